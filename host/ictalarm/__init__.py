@@ -1,0 +1,1 @@
+"""Host tools for the ictalarm seizure alarm. A research prototype, not a medical device."""

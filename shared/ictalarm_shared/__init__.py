@@ -1,0 +1,1 @@
+"""Definitions that board and host both import."""
