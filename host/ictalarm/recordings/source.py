@@ -1,0 +1,98 @@
+"""What the reader of each format provides, and the limits that all of them keep."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ictalarm.errors import InputError
+
+Samples = NDArray[np.float64]
+
+MAX_SIGNALS = 512
+MIN_RATE_HZ = 50.0
+MAX_RATE_HZ = 50_000.0
+MAX_DURATION_S = 31 * 86400.0
+
+_MICROVOLTS_PER_UNIT = {
+    **dict.fromkeys(("v", "volt", "volts"), 1e6),
+    **dict.fromkeys(("mv", "millivolt", "millivolts"), 1e3),
+    # Casefolding turns the micro sign into mu. The last two are it in DOS and Shift JIS bytes.
+    **dict.fromkeys(("uv", "μv", "microv", "microvolt", "microvolts", "muv", "æv", "ƒêv"), 1.0),
+    **dict.fromkeys(("?v", "\ufffdv", "âμv"), 1.0),
+    "nv": 1e-3,
+}
+
+
+def microvolts_per(unit: str) -> float | None:
+    """Return the microvolts in one `unit`, or None if it is not a voltage."""
+    return _MICROVOLTS_PER_UNIT.get(unit.strip().casefold())
+
+
+@dataclass(frozen=True)
+class Signal:
+    """One signal as the file lists it."""
+
+    label: str
+    unit: str = ""  # empty if the file states none; microvolts are then assumed
+    may_be_eeg: bool = True  # False if the file says that it is something else
+
+
+@dataclass(frozen=True)
+class Annotation:
+    onset_s: float
+    duration_s: float | None
+    text: str
+
+
+class Source(ABC):
+    """An open file. Only `signals` is known before `select` is called."""
+
+    signals: tuple[Signal, ...]
+    duration_s: float
+    start: datetime | None = None
+    start_clock_s: float | None = None  # the time of day, which may be known without the date
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.warnings: list[str] = []
+
+    @abstractmethod
+    def select(self, indices: Sequence[int], rate_hz: float | None) -> list[float]:
+        """Get ready to read these signals, and return their rates. `rate_hz` is the user's."""
+
+    @abstractmethod
+    def read_uv(self, indices: Sequence[int], start: int, stop: int) -> Samples:
+        """Return samples [start, stop) of selected signals that share a rate. NaN is a gap."""
+
+    def annotations(self) -> list[Annotation]:
+        """Return the events stored in the file itself."""
+        return []
+
+
+def check_signal_count(path: Path, count: int) -> None:
+    if count > MAX_SIGNALS:
+        raise InputError(
+            f"{path} has {count:,} channels; the limit is {MAX_SIGNALS}. "
+            "Export only the channels that you need."
+        )
+
+
+def check_rate(what: str, rate_hz: float) -> None:
+    if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+        raise InputError(
+            f"{what} is {rate_hz:g} Hz. EEG needs a sampling rate of {MIN_RATE_HZ:g} to "
+            f"{MAX_RATE_HZ:,.0f} Hz."
+        )
+
+
+def check_duration(path: Path, duration_s: float) -> None:
+    if not duration_s <= MAX_DURATION_S:
+        raise InputError(
+            f"{path} spans {duration_s / 86400:,.0f} days with its gaps; the limit is "
+            f"{MAX_DURATION_S / 86400:.0f}. Check its times, or split it."
+        )
