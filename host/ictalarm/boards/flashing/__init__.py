@@ -1,0 +1,1 @@
+"""Putting the runtime, the device code and its settings on a board."""

@@ -1,0 +1,133 @@
+"""Running code on a board's raw REPL, through mpremote, over a port that is already open."""
+
+import ast
+import contextlib
+import io
+import re
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import serial
+from mpremote.transport import TransportError
+from mpremote.transport_serial import SerialTransport
+
+from ictalarm.errors import BoardError
+
+_BANNER = b"raw REPL; CTRL-B to exit\r\n"
+_TERMINAL_TITLE = re.compile(rb"\x1b\]0;.*?\x1b\\", re.DOTALL)  # CircuitPython's status bar
+_KNOCK_S = 0.25
+
+
+class ReplLostError(BoardError):
+    """The board stopped answering, as it does when it resets or is unplugged."""
+
+
+class SnippetError(BoardError):
+    """Code raised an exception on the board."""
+
+    def __init__(self, traceback: str) -> None:
+        self.traceback = traceback
+        self.exception = traceback.strip().splitlines()[-1]
+        super().__init__(f"The board raised an exception:\n{traceback.strip()}")
+
+
+class _Transport(SerialTransport):
+    def __init__(self, port: serial.SerialBase, patience_s: float) -> None:
+        # The base class would open a port of its own.
+        self.serial = port
+        self.use_raw_paste = True
+        self.is_pty = True  # block in read(), instead of polling with sleeps
+        self._patience_s = patience_s
+
+    def read_until(
+        self,
+        min_num_bytes: int,
+        ending: bytes,
+        timeout: float | None = None,
+        data_consumer: Callable[[bytes], None] | None = None,
+    ) -> bytes:
+        # A read has already waited for the port's timeout when it comes back empty.
+        return super().read_until(min_num_bytes, ending, 0, data_consumer, self._patience_s * 6)
+
+
+class Repl:
+    """Interrupts whatever the board is running. `restart` sets it going again."""
+
+    def __init__(self, port: serial.SerialBase, patience_s: float) -> None:
+        self._port = port
+        self._patience_s = patience_s
+        self._transport = _Transport(port, patience_s)
+
+    def enter(self) -> None:
+        """Knock until the prompt comes: opening a port resets some boards, which then miss it."""
+        heard = b""
+        deadline = time.monotonic() + self._patience_s
+        with self._talking(_KNOCK_S):
+            self._port.reset_input_buffer()
+            while _BANNER not in heard:
+                if time.monotonic() > deadline:
+                    raise ReplLostError(
+                        f"No Python prompt on {self._port.name}; it sent {heard[-80:]!r}. Check "
+                        "that the board runs CircuitPython or MicroPython, and press its reset."
+                    )
+                # Ctrl-C stops a program, a key wakes CircuitPython's REPL, Ctrl-A makes it raw.
+                # Ctrl-C also empties the board's input, so the rest has to come later.
+                self._port.write(b"\r\x03")
+                heard += self._port.read(1)
+                self._port.write(b"\r\r\x01")
+                heard += self._port.read_until(_BANNER)
+            self._synchronise()
+
+    def run(self, code: str) -> str:
+        """Run `code` and return what it printed."""
+        with self._talking(self._patience_s):
+            output, traceback = self._transport.exec_raw(code)
+        if traceback.strip():
+            raise SnippetError(_text(traceback))
+        return _text(output)
+
+    def evaluate(self, expression: str) -> Any:
+        """The value of an expression whose repr is a literal."""
+        output = self.run(f"print(repr({expression}))")
+        try:
+            return ast.literal_eval(output.strip())
+        except (SyntaxError, ValueError) as error:
+            raise ReplLostError(f"The board sent a garbled answer: {output[:80]!r}") from error
+
+    def start(self, code: str) -> None:
+        """Start `code` and leave it running."""
+        with self._talking(self._patience_s):
+            self._transport.exec_raw_no_follow(code)
+
+    def restart(self) -> None:
+        """Leave the REPL by a soft reset, which runs the entry file."""
+        with self._talking(self._patience_s):
+            self._port.write(b"\r\x02\x04")
+            self._port.read_until(b"soft reboot\r\n")
+
+    def _synchronise(self) -> None:
+        """Read past the prompts that spare knocks will bring."""
+        self._port.timeout = self._patience_s
+        self._port.write(b"print('in', 'step')\x04")
+        for ending in (b"in step", b"\x04", b"\x04"):
+            if not self._port.read_until(ending).endswith(ending):
+                raise TransportError("the prompt does not run code")
+
+    @contextlib.contextmanager
+    def _talking(self, timeout_s: float) -> Iterator[None]:
+        usual_timeout_s = self._port.timeout
+        try:
+            self._port.timeout = timeout_s
+            # mpremote prints what it did not expect; standard output may be holding JSON.
+            with contextlib.redirect_stdout(io.StringIO()):
+                yield
+            self._port.timeout = usual_timeout_s
+        except (TransportError, OSError) as error:
+            raise ReplLostError(
+                f"Lost the board on {self._port.name} ({error}). Check the cable and try again."
+            ) from error
+
+
+def _text(output: bytes) -> str:
+    return _TERMINAL_TITLE.sub(b"", output).decode(errors="replace").replace("\r\n", "\n")

@@ -1,0 +1,1 @@
+"""The emulated Pico: `--board pico:IMAGE.uf2`."""
