@@ -1,0 +1,221 @@
+"""Pin maps: what is wired where. The board gets them checked, and with every key filled in."""
+
+import json
+from collections.abc import Collection, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ictalarm.errors import InputError
+from ictalarm.textfiles import check_keys, printable, read_json_object, suggestion
+from ictalarm_shared.front_end import GAINS
+
+FORMAT = "ictalarm-pinmap"
+VERSION = 1
+
+PinMap = dict[str, Any]
+_REQUIRED = object()
+
+
+class _Chip(NamedTuple):
+    pins: Collection[int]
+    analog_pins: Collection[int]
+    builtin: str | None
+
+
+_CHIPS = {
+    "rp2040": _Chip(range(30), range(26, 30), "pico"),
+    "nrf52840": _Chip(range(48), (2, 3, 4, 5, 28, 29, 30, 31), "feather-nrf52840"),
+    "esp32s3": _Chip((*range(22), *range(26, 49)), range(1, 21), "feather-esp32s3"),
+    "other": _Chip(range(256), range(256), None),
+}
+_PINS = (
+    "buzzer",
+    "motor",
+    "led",
+    "button",
+    "battery_sense",
+    "usb_sense",
+    "event_tx",
+    "stage1_marker",
+    "stage2_marker",
+)
+_ADS_PINS = ("sclk", "mosi", "miso", "cs", "drdy", "reset")
+# An RP2040 pin's number fixes its SPI bus and its signal on that bus.
+_RP2040_SPI_REMAINDERS = {"miso": 0, "sclk": 2, "mosi": 3}
+_RP2040_UART_TX = ((0, 12, 16, 28), (4, 8, 20, 24))
+
+
+class _Section:
+    """One JSON object, whose values are checked as they are taken."""
+
+    def __init__(self, found: object, where: str) -> None:
+        if not isinstance(found, dict):
+            raise InputError(f"{where} must be an object: {{...}}.")
+        self.found = found
+        self.where = where
+        self.taken: dict[str, Any] = {}
+
+    def take(self, key: str, default: Any) -> Any:
+        value = self.found.get(key, default)
+        if value is _REQUIRED:
+            near = suggestion(key, set(self.found) - set(self.taken))
+            near = near.replace("Did you mean", "Is it misspelt as")
+            raise InputError(f"{self.where}: '{key}' is missing. Add it.{near}")
+        self.taken[key] = value
+        return value
+
+    def refusal(self, key: str, wanted: str) -> InputError:
+        shown = printable(json.dumps(self.taken[key], ensure_ascii=False))
+        return InputError(f"{self.where}: '{key}' is {shown}. It must be {wanted}.")
+
+    def choice(self, key: str, choices: Collection[Any], default: Any = _REQUIRED) -> Any:
+        value = self.take(key, default)
+        value = value.strip().lower() if isinstance(value, str) else value
+        for choice in choices:
+            if value == choice and isinstance(value, bool) == isinstance(choice, bool):
+                self.taken[key] = choice
+                return choice
+        raise self.refusal(key, "one of " + ", ".join(map(json.dumps, choices)))
+
+    def number(self, key: str, low: float, high: float, default: Any = _REQUIRED) -> None:
+        """Whole, unless `low` is a float. A default of None also allows null."""
+        value = self.take(key, default)
+        if value is None and default is None:
+            return
+        whole = isinstance(low, int)
+        if type(value) not in (int, float) or not low <= value <= high or (whole and value % 1):
+            raise self.refusal(key, f"a {'whole ' * whole}number from {low:,} to {high:,}")
+        self.taken[key] = int(value) if whole else value
+
+    def finish(self) -> dict[str, Any]:
+        check_keys(self.found, self.taken, where=self.where)
+        return self.taken
+
+
+def _builtin_folder() -> Path:
+    package = Path(__file__).resolve().parents[1]
+    in_wheel = package / "pinmaps"
+    return in_wheel if in_wheel.is_dir() else package.parents[1] / "hardware" / "pinmaps"
+
+
+def builtin_pinmaps() -> list[str]:
+    return sorted(path.stem for path in _builtin_folder().glob("*.json"))
+
+
+def pinmap_for_machine(machine: str) -> str | None:
+    """The built-in pin map for the chip in a board's `os.uname().machine`, if there is one."""
+    plain = machine.lower().replace("-", "")
+    return next((chip.builtin for name, chip in _CHIPS.items() if name in plain), None)
+
+
+def load_pinmap(name_or_path: str | Path = "pico") -> PinMap:
+    path, names = Path(name_or_path), builtin_pinmaps()
+    if str(name_or_path).lower() in names:
+        path = _builtin_folder() / f"{str(name_or_path).lower()}.json"
+    elif not path.suffix and not path.exists():
+        raise InputError(
+            f"There is no pin map '{printable(str(name_or_path))}'.{suggestion(path.name, names)} "
+            f"Give a JSON file, or one of: {', '.join(names)}."
+        )
+    return check_pinmap(read_json_object(path), str(path))
+
+
+def check_pinmap(found: dict[str, Any], where: str = "the pin map") -> PinMap:
+    """A copy of `found` with its defaults filled in, or an InputError."""
+    top = _Section(found, where)
+    top.choice("format", [FORMAT])
+    top.number("version", 1, 1000)
+    if top.taken["version"] != VERSION:
+        raise top.refusal("version", f"{VERSION}; a later one needs a newer ictalarm")
+    if not isinstance(top.take("board", "unnamed board"), str):
+        raise top.refusal("board", "a name in quotes")
+    chip = top.choice("chip", _CHIPS)
+    top.choice("tested", ["not run", "emulator", "hardware"], "not run")
+    top.taken["front_end"] = _front_end(top.take("front_end", _REQUIRED), f"{where}, front_end")
+    pins = _Section(top.take("pins", {}), f"{where}, pins")
+    for name in _PINS:
+        pins.take(name, None)
+    top.taken["pins"] = pins.finish()
+    top.number("buzzer_hz", 0, 20_000, 0)
+    top.number("battery_divider", 1.0, 20.0, 1)
+    top.number("battery_low_mv", 1000, 20_000, 3400)
+    top.number("event_uart", 0, 3, 0)
+    top.number("event_baud", 1200, 1_000_000, 9600)
+    top.choice("isolator", [False, True], False)
+    top.number("clock_hz", 18_000_000, 133_000_000, None)
+    top.choice("gate_clocks", [False, True], False)
+    top.number("supply_limit_mv", 800, 5500, 3300)
+    pinmap = top.finish()
+    _check_pins(pinmap, where)
+    if chip == "rp2040":
+        _check_rp2040_functions(pinmap, where)
+    elif pinmap["clock_hz"] or pinmap["gate_clocks"]:
+        raise InputError(f"{where}: clock_hz and gate_clocks are for the rp2040. Remove them.")
+    return pinmap
+
+
+def _front_end(found: object, where: str) -> dict[str, Any]:
+    section = _Section(found, where)
+    kind = section.choice("kind", [*GAINS, "analog"])
+    if kind == "analog":
+        inputs = section.take("inputs", _REQUIRED)
+        if not isinstance(inputs, list) or len(inputs) not in (1, 2) or None in inputs:
+            raise section.refusal("inputs", "a list of one or two pins")
+        section.number("gain", 1.0, 1_000_000.0)
+        section.number("full_scale_mv", 100, 12_000, 3300)
+    else:
+        section.choice("gain", sorted(GAINS[kind]), max(GAINS[kind]))
+        section.number("spi_bus", 0, 3, 0)
+        for name in _ADS_PINS:
+            if section.take(name, _REQUIRED) is None:
+                raise section.refusal(name, "a pin")
+        section.choice("lead_off", [True, False], True)
+        section.choice("capture", ["auto", "polled"], "auto")
+    return section.finish()
+
+
+def wired_pins(pinmap: PinMap) -> Iterator[tuple[str, int | str]]:
+    """Each signal that has a pin, with that pin."""
+    front_end = pinmap["front_end"]
+    yield from ((name, front_end[name]) for name in _ADS_PINS if name in front_end)
+    for index, pin in enumerate(front_end.get("inputs", ())):
+        yield f"input {index + 1}", pin
+    yield from ((name, pin) for name, pin in pinmap["pins"].items() if pin is not None)
+
+
+def _check_pins(pinmap: PinMap, where: str) -> None:
+    chip = _CHIPS[pinmap["chip"]]
+    users: dict[int | str, str] = {}
+    for name, pin in wired_pins(pinmap):
+        is_board_name = isinstance(pin, str) and pinmap["chip"] == "other" and pin.isidentifier()
+        if not is_board_name:
+            if type(pin) is not int or pin not in chip.pins:
+                raise InputError(
+                    f"{where}: '{name}' is {printable(json.dumps(pin))}. It must be one of the "
+                    f"chip's GPIO numbers, from 0 to {max(chip.pins)}, without quotes."
+                )
+            if name.startswith(("input", "battery")) and pin not in chip.analog_pins:
+                raise InputError(
+                    f"{where}: '{name}' needs an analog pin, which {pin} is not. "
+                    f"Use one of {', '.join(map(str, chip.analog_pins))}."
+                )
+        if pin in users:
+            raise InputError(f"{where}: '{users[pin]}' and '{name}' share pin {pin}. Move one.")
+        users[pin] = name
+
+
+def _check_rp2040_functions(pinmap: PinMap, where: str) -> None:
+    front_end = pinmap["front_end"]
+    needs: list[tuple[str, int | None, str, Collection[int]]] = []
+    if front_end["kind"] != "analog":
+        bus = front_end["spi_bus"]
+        for name, remainder in _RP2040_SPI_REMAINDERS.items():
+            able = [pin for pin in range(remainder, 30, 4) if pin // 8 % 2 == bus]
+            needs.append((name, front_end[name], f"spi_bus {bus}", able))
+    uart = pinmap["event_uart"]
+    senders = _RP2040_UART_TX[uart] if uart < len(_RP2040_UART_TX) else ()
+    needs.append(("event_tx", pinmap["pins"]["event_tx"], f"event_uart {uart}", senders))
+    for name, pin, unit, allowed in needs:
+        if pin is not None and pin not in allowed:
+            fix = f"Use one of {', '.join(map(str, allowed))}" if allowed else "It has 0 and 1"
+            raise InputError(f"{where}: the rp2040's {unit} has no '{name}' on pin {pin}. {fix}.")
