@@ -1,0 +1,21 @@
+"""All that differs between runtimes: a folder a runtime, a module a role."""
+
+import sys
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+if sys.implementation.name == "cpython":
+    RUNTIME = "blinka"
+elif sys.platform == "webassembly":
+    RUNTIME = "virtual"
+else:
+    RUNTIME = sys.implementation.name
+
+
+def load(role: str) -> "Any":
+    """This runtime's module for a role, such as "console" or "clock"."""
+    name = "ictalarm_device.ports." + RUNTIME + "." + role
+    __import__(name)
+    return sys.modules[name]

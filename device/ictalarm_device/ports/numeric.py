@@ -1,0 +1,37 @@
+"""One face over ulab's versions and builds, and over NumPy under Blinka."""
+
+from ictalarm_device.ports import RUNTIME
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, TypeAlias
+
+    Array: TypeAlias = Any
+
+np: "Any"
+
+if RUNTIME == "blinka":
+    import numpy
+
+    np = numpy
+    LIBRARY, LIBRARY_VERSION = "numpy", numpy.__version__
+
+    def floats_from_int32(buffer: "Any") -> "Array":
+        return np.frombuffer(buffer, dtype="<i4").astype(float)
+
+else:
+    import ulab
+
+    np = ulab.numpy
+    LIBRARY, LIBRARY_VERSION = "ulab", ulab.__version__
+    floats_from_int32 = ulab.utils.from_int32_buffer
+
+
+def power_spectrum(samples: "Array", first_bin: int, stop_bin: int) -> "Array":
+    """Squared FFT magnitudes. Not utils.spectrogram, which some builds get silently wrong."""
+    spectrum = np.fft.fft(samples)
+    real, imaginary = (
+        spectrum if isinstance(spectrum, tuple) else (np.real(spectrum), np.imag(spectrum))
+    )
+    real, imaginary = real[first_bin:stop_bin], imaginary[first_bin:stop_bin]
+    return real * real + imaginary * imaginary

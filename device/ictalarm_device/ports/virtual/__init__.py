@@ -1,0 +1,1 @@
+"""MicroPython as WebAssembly, in the process that the host starts for `--board virtual`."""

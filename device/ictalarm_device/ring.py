@@ -1,0 +1,19 @@
+"""The last few blocks of samples, untouched until a stage asks for them."""
+
+from ictalarm_shared.profile import BLOCK_SAMPLES, SAMPLE_BYTES
+
+
+class Ring:
+    """Blocks of frames. A frame is `frame_words` int32, and may start with a status word."""
+
+    def __init__(self, blocks: int, frame_words: int, first_channel_word: int = 0) -> None:
+        self.blocks = blocks
+        self.frame_words = frame_words
+        self.first_channel_word = first_channel_word
+        self.block_bytes = size = BLOCK_SAMPLES * frame_words * SAMPLE_BYTES
+        self.buffer = bytearray(blocks * size)
+        view = memoryview(self.buffer)
+        self._views = [view[index * size : (index + 1) * size] for index in range(blocks)]
+
+    def block(self, index: int) -> memoryview:
+        return self._views[index % self.blocks]

@@ -1,0 +1,56 @@
+"""One detector a module, named by its `kind` in the profile and imported only if used."""
+
+import sys
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from ictalarm_device.conditioning import Signal
+
+
+class BaseStage:
+    """A function of the last `history_blocks` blocks.
+
+    The default `measure` gives `feature` for each channel. Samples are read no further back
+    than `ring_blocks`.
+    """
+
+    def __init__(self, signal: "Signal", history_blocks: int, ring_blocks: int) -> None:
+        self.signal = signal
+        self.history_blocks = history_blocks
+        self.ring_blocks = ring_blocks
+
+    def measure(self, block: int) -> "list[float]":
+        return [float(self.feature(block, channel)) for channel in range(self.signal.channels)]
+
+    def feature(self, block: int, channel: int) -> float:
+        raise NotImplementedError
+
+
+class Memo:
+    """Keeps `compute(block, channel)` for the last few blocks, which windows share."""
+
+    def __init__(self, compute: "Callable[[int, int], Any]", blocks: int, channels: int) -> None:
+        self._compute = compute
+        self._blocks = blocks
+        self._holds = [-1] * (blocks * channels)
+        self._results: "list[Any]" = [None] * (blocks * channels)
+
+    def window(self, block: int, channel: int) -> "list[Any]":
+        """The results for the window that ends at `block`, oldest first."""
+        results = []
+        for each in range(block - self._blocks + 1, block + 1):
+            slot = channel * self._blocks + each % self._blocks
+            if self._holds[slot] != each:
+                self._results[slot] = self._compute(each, channel)
+                self._holds[slot] = each
+            results.append(self._results[slot])
+        return results
+
+
+def create(settings: "dict[str, Any]", signal: "Signal") -> BaseStage:
+    name = "ictalarm_device.stages." + settings["kind"]
+    __import__(name)
+    return sys.modules[name].Stage(settings, signal)
