@@ -1,0 +1,34 @@
+"""Array types and the windowing that stages share."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Bools: TypeAlias = NDArray[np.bool_]
+
+
+def detrend(windows: Floats) -> Floats:
+    """Remove each window's least-squares line, along the last axis."""
+    length = windows.shape[-1]
+    basis = np.linalg.qr(np.vander(np.arange(length, dtype=float), 2))[0]
+    return windows - (windows @ basis) @ basis.T
+
+
+def window_rows(rows: Ints, length: int) -> Ints:
+    """For each row, the `length` rows that end with it, oldest first: (rows, length)."""
+    return rows[:, None] + np.arange(1 - length, 1)
+
+
+def shared_rows(rows: Ints, length: int) -> tuple[Ints, Ints]:
+    """Each row that these windows need, once; and each window as indices into those."""
+    needed, indices = np.unique(window_rows(rows, length), return_inverse=True)
+    return needed, indices.reshape(len(rows), length)
+
+
+def run_lengths(flags: Bools, carried: int = 0) -> Ints:
+    """How many flags in a row are set at each position, `carried` of them before the first."""
+    positions = np.arange(len(flags))
+    return positions - np.maximum.accumulate(np.where(flags, -1 - carried, positions))
