@@ -1,0 +1,76 @@
+"""The command line. Each command is a module with HELP, add_arguments and run."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+from ictalarm.cli import output
+from ictalarm.errors import IctalarmError, InputError
+
+_COMMANDS = (
+    "demo",
+    "replay",
+    "detect",
+    "evaluate",
+    "calibrate",
+    "fit",
+    "profiles",
+    "boards",
+    "flash",
+    "trial",
+    "power",
+    "download",
+)
+_INTERRUPTED = 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    output.tolerate_any_encoding()
+    args = _parser().parse_args(arguments)
+    try:
+        return args.run(args)
+    except IctalarmError as error:
+        return output.failure(error, as_json=getattr(args, "json", False))
+    except BrokenPipeError:
+        # The reader, such as `head`, has what it wanted. Python would complain again on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        problem = (
+            f"{where}{error.strerror or error}. Check the path, its permissions and free space."
+        )
+        return output.failure(InputError(problem), as_json=getattr(args, "json", False))
+    except KeyboardInterrupt:
+        output.warn("Interrupted.")
+        return _INTERRUPTED
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from importlib.metadata import version  # too slow to import for every command
+
+        print(f"ictalarm {version('ictalarm')}")
+        parser.exit()
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="ictalarm",
+        description="Host tools for a wearable EEG seizure alarm. "
+        "A research prototype, not a medical device.",
+        epilog="Exit status: 0 done; 1 board and reference disagree, or a regression; "
+        "2 bad input or usage; 3 board or link failure.",
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in _COMMANDS:
+        if not os.path.exists(os.path.join(os.path.dirname(__file__), name + ".py")):  # WIP
+            continue
+        module = importlib.import_module(f"{__name__}.{name}")
+        command = commands.add_parser(name, help=module.HELP, description=module.HELP)
+        command.set_defaults(run=module.run)
+        module.add_arguments(command)
+    return parser

@@ -1,0 +1,26 @@
+import argparse
+
+from ictalarm.cli import options, runs
+
+HELP = "stream a recording into a board and hold it against the reference"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_recording(parser)
+    options.add_board(parser)
+    parser.add_argument(
+        "--speed",
+        type=options.positive,
+        help="pace the samples; 1 is real time (default: as fast as the board takes them)",
+    )
+    options.add_out(parser, "the run folder (default: a new one under runs/)")
+    options.add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from ictalarm.replay.folder import default_folder
+    from ictalarm.replay.job import open_job
+
+    job = open_job(args.recording, args.profile, args.channels, args.labels, args.rate)
+    out = args.out or default_folder(args.recording.stem)
+    return runs.run_and_print(job, as_json=args.json, board=args.board, out=out, speed=args.speed)

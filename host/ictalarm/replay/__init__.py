@@ -1,0 +1,1 @@
+"""A recording through the reference and a board, compared, scored and reported."""

@@ -1,0 +1,65 @@
+"""Streams counts into a board over the link, and gives back each block's events."""
+
+import json
+import time
+from collections import deque
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ictalarm.boards.link import Link
+from ictalarm.reference.arrays import Floats
+from ictalarm_shared.profile import BLOCK_SAMPLES, SAMPLE_UNITS_PER_COUNT, Profile
+
+Events: TypeAlias = list[list[Any]]
+
+
+class SerialFeed:
+    """`speed` paces the samples at that multiple of real time; None sends as credit allows."""
+
+    VIA = "serial"
+
+    def __init__(self, link: Link, profile: Profile, channels: int, speed: float | None) -> None:
+        self.link = link
+        self._block_s = BLOCK_SAMPLES / profile.rate_hz / speed if speed else None
+        link.call(b"replay")
+        for piece in link.pieces(json.dumps(profile.fields, separators=(",", ":")).encode()):
+            link.call(b"profile", piece)
+        link.call(b"start", json.dumps({"channels": channels}).encode())
+        self._due_at = time.monotonic()
+
+    def play(self, counts: Floats) -> Iterator[Events]:
+        """One list of events for each whole block of (channels, samples) counts."""
+        whole = counts.shape[1] - counts.shape[1] % BLOCK_SAMPLES
+        blocks = counts[:, :whole].T.reshape(-1, BLOCK_SAMPLES, len(counts))
+        if self._block_s is None:
+            yield from self._send(blocks)
+            return
+        for block in blocks:
+            self._due_at += self._block_s
+            while (wait_s := self._due_at - time.monotonic()) > 0:
+                time.sleep(min(wait_s, 1))
+                if wait_s > 1:
+                    self.status()  # so that a hang shows within seconds at any speed
+            yield from self._send(block[None])
+
+    def status(self) -> dict[str, Any]:
+        return self.link.call(b"status")
+
+    def _send(self, blocks: Floats) -> Iterator[Events]:
+        ends_block: deque[bool] = deque()
+
+        def commands() -> Iterator[tuple[bytes, bytes]]:
+            for block in blocks:
+                if np.isnan(block).any():
+                    ends_block.append(True)
+                    yield b"gap", b""
+                    continue
+                pieces = self.link.pieces((block * SAMPLE_UNITS_PER_COUNT).astype("<i4").tobytes())
+                ends_block.extend([False] * (len(pieces) - 1) + [True])
+                yield from ((b"data", piece) for piece in pieces)
+
+        for events in self.link.stream(commands()):
+            if ends_block.popleft():
+                yield events

@@ -1,0 +1,1 @@
+"""Self-contained HTML reports: one page frame, and figures as inline SVG."""
