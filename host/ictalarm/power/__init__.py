@@ -1,0 +1,1 @@
+"""What the wearable draws: meter sessions, trace analysis, estimates and battery life."""

@@ -1,0 +1,39 @@
+"""Current meters behind one interface. A meter is left stopped however its block ends."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+from ictalarm.errors import InputError
+from ictalarm.power.meters.ina import open_ina219, open_ina228
+from ictalarm.power.meters.meter import Meter, MeterError, MeterSettings
+from ictalarm.power.meters.ppk2 import open_ppk2
+
+__all__ = ["Meter", "MeterError", "MeterSettings", "open_meter"]
+
+_OPENERS = {"ppk2": open_ppk2, "ina219": open_ina219, "ina228": open_ina228}
+
+
+@contextmanager
+def open_meter(spec: str, settings: MeterSettings) -> Iterator[Meter]:
+    """`spec` is ppk2[:PORT], ina219[:ADDRESS] or ina228[:ADDRESS]."""
+    kind, _, where = spec.partition(":")
+    if kind.lower() not in _OPENERS:
+        raise InputError(
+            f"{spec!r} is not a meter. Use ppk2[:PORT], ina219[:ADDRESS] or ina228[:ADDRESS]."
+        )
+    with _termination_unwinds(), _OPENERS[kind.lower()](where or None, settings) as meter:
+        yield meter
+
+
+@contextmanager
+def _termination_unwinds() -> Iterator[None]:
+    """Treat `kill` and a closed terminal as Ctrl-C, which lets the meter be stopped."""
+    with ExitStack() as handlers:
+        if threading.current_thread() is threading.main_thread():
+            for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
+                if number := getattr(signal, name, None):
+                    before = signal.signal(number, signal.default_int_handler)
+                    handlers.callback(signal.signal, number, before)
+        yield
