@@ -30,9 +30,14 @@ def is_eeg(signal: Signal) -> bool:
     if is_dummy(label) or not signal.may_be_eeg:
         return False
     has_other_unit = signal.unit and microvolts_per(signal.unit) is None
-    if has_other_unit and not (label.startswith("eeg") or is_scalp_site(electrodes(label)[0])):
+    if has_other_unit and not is_named_eeg(label):
         return False
     return not _NOT_EEG.search(label)
+
+
+def is_named_eeg(label: str) -> bool:
+    """Does the label say EEG, or name a site of the 10-20 or 10-10 system?"""
+    return label.casefold().startswith(("eeg", "exg")) or is_scalp_site(electrodes(label)[0])
 
 
 def is_scalp_site(electrode: str) -> bool:

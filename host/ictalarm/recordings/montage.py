@@ -38,7 +38,9 @@ def eeg_indices(signals: Sequence[Signal]) -> list[int]:
     for index, signal in enumerate(signals):
         if names.is_eeg(signal):
             first.setdefault(signal.label.casefold(), index)
-    return list(first.values())
+    # Beside named scalp sites, X1 or POL $A2 is some other input.
+    named = [index for index in first.values() if names.is_named_eeg(signals[index].label)]
+    return named if 3 * len(named) >= len(first) else list(first.values())
 
 
 class _Montage:
@@ -79,6 +81,8 @@ class _Montage:
             for index, (positive, negative) in self._inputs.items():
                 if positive == wanted[0] and self._is_reference(negative):
                     return index
+        if name.isdecimal() and len(name) < 4 and 1 <= int(name) <= len(self._eeg):
+            return self._eeg[int(name) - 1]
         return None
 
     def _is_reference(self, electrode: str) -> bool:
@@ -95,8 +99,7 @@ class _Montage:
             here, terms = queue.popleft()
             if here == goal:
                 return terms
-            for index in self._eeg:
-                positive, negative = self._inputs[index]
+            for index, (positive, negative) in self._inputs.items():
                 for near, far, sign in ((positive, negative, 1), (negative, positive, -1)):
                     if near == here and far not in seen:
                         seen.add(far)

@@ -33,8 +33,6 @@ class Recording:
         self._source, self._channels = source, channels
         used = sorted({index for channel in channels for index, _ in channel.terms})
         self._rates_hz = dict(zip(used, source.select(used, rate_hz), strict=True))
-        for index, rate in self._rates_hz.items():
-            check_rate(f"{source.path}: the rate of {source.signals[index].label}", rate)
         check_duration(source.path, source.duration_s)
         self.path = source.path
         self.channels = tuple(channel.name for channel in channels)

@@ -3,8 +3,9 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,8 +43,7 @@ class Signal:
     may_be_eeg: bool = True  # False if the file says that it is something else
 
 
-@dataclass(frozen=True)
-class Annotation:
+class Annotation(NamedTuple):
     onset_s: float
     duration_s: float | None
     text: str
@@ -68,6 +68,16 @@ class Source(ABC):
     @abstractmethod
     def read_uv(self, indices: Sequence[int], start: int, stop: int) -> Samples:
         """Return samples [start, stop) of selected signals that share a rate. NaN is a gap."""
+
+    def set_start(self, moment: datetime, *, later_s: float = 0, has_date: bool = True) -> None:
+        """Note that the first sample was taken `later_s` after `moment`."""
+        try:
+            moment += timedelta(seconds=later_s)
+        except OverflowError:
+            return
+        midnight = moment.replace(hour=0, minute=0, second=0, microsecond=0)
+        self.start_clock_s = (moment - midnight).total_seconds()
+        self.start = moment if has_date else None
 
     def annotations(self) -> list[Annotation]:
         """Return the events stored in the file itself."""

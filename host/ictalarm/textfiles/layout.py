@@ -17,6 +17,7 @@ SPACES = " "
 ONE_COLUMN = "\x1f"  # a delimiter that no text holds
 
 _DELIMITERS = ("\t", ";", "|", ",", ONE_COLUMN, SPACES)
+_COMMA_SPACE = ", "  # OpenBCI writes "1, 4215,74, 6637,71" where the locale has decimal commas
 _HEAD_LINES = 300
 _HEAD_CHARS = 100_000
 _COMMENT_MARKS = ("#", "%", "//")
@@ -59,7 +60,7 @@ def split_cells(line: str, delimiter: str) -> list[str]:
     """Split one line into trimmed cells, minding quotes."""
     if delimiter == SPACES:
         line = " ".join(line.split())
-    if '"' not in line:
+    if '"' not in line or delimiter == _COMMA_SPACE:
         return [cell.strip() for cell in line.split(delimiter)]
     cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     return [cell.strip() for cell in cells]
@@ -111,6 +112,8 @@ def _delimiter_of_values(lines: list[str]) -> str:
         )
         return merit * (0.9 if delimiter == SPACES else 1)  # spaces also split prose and dates
 
+    if lines[1:] and all(re.match(r"\d+(?:, -?\d+,\d+){4}", line) for line in lines[:-1]):
+        return _COMMA_SPACE
     return max(_DELIMITERS, key=merit)
 
 

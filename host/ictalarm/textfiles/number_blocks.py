@@ -43,7 +43,7 @@ class _Parser:
     def _parse_clean(self, lines: list[str]) -> NDArray[np.float64] | None:
         """Parse in C, or return None if any line needs a closer look."""
         layout, text = self._layout, "\n".join(lines)
-        if self.short_row or self._empty_rows or self._converters or not text.strip():
+        if self.short_row or self._empty_rows or not text.strip():
             return None
         if layout.delimiter == SPACES:
             cells = len(text.split())
@@ -52,7 +52,7 @@ class _Parser:
         if cells != self._width * len(lines):
             return None
         if layout.decimal == ",":
-            if layout.delimiter == ",":
+            if "," in layout.delimiter:
                 return None
             # A point would separate thousands: make it fail here.
             lines = text.replace(".", "_").replace(",", ".").split("\n")
@@ -80,7 +80,7 @@ class _Parser:
             raise InputError(f"{self.short_row}. Mend or delete that line.")
         where = f"{layout.path}, line {number}"
         if len(cells) < min(self._width, len(layout.header) or self._width) and (
-            not self._ragged or len(cells) <= max(self._columns) + 1
+            not self._ragged or len(cells) <= max(self._columns)
         ):
             self.short_row = f"{where}: {len(cells)} cells where the other rows have {self._width}"
             return []
@@ -98,17 +98,16 @@ class _Parser:
 
     def _value(self, cells: list[str], column: int, where: str) -> float:
         cell = cells[column] if column < len(cells) else ""
-        if convert := self._converters.get(column):
-            value = convert(cell)
-        else:
-            value = parse_number(cell, self._layout.decimal)
+        value = parse_number(cell, self._layout.decimal)
+        if value is None and column in self._converters:
+            value = self._converters[column](cell)
         if value is not None:
             return value
         if is_missing(cell) or cell.lower().lstrip("+-") in ("inf", "infinity"):
             return math.nan
         raise InputError(
-            f"{where}, column {column + 1}: cannot read '{printable(cell)}' as a "
-            f"{'time' if convert else 'number'}. Mend it, or write NaN for a lost value."
+            f"{where}, column {column + 1}: cannot read '{printable(cell)}'. "
+            "Mend it, or write NaN for a lost value."
         )
 
 
@@ -122,7 +121,7 @@ def iter_number_blocks(
 ) -> Iterator[NDArray[np.float64]]:
     """Yield the given columns as (rows, columns) arrays, in bounded memory. NaN is no value.
 
-    `converters` read the columns that are not plain numbers and return None for a bad cell.
+    `converters` read a column's cells that are not numbers, and return None for a bad one.
     `ragged` lets rows differ in length. A last row that is cut short goes to `warnings`.
     """
     parser = _Parser(layout, columns, converters or {}, ragged)

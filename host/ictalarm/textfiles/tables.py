@@ -64,7 +64,7 @@ def _find_columns(header: Sequence[str], names: Mapping[str, Sequence[str]]) -> 
     keys = [name_key(split_unit(cell)[0]) for cell in header]
     found: dict[str, int] = {}
     for column, spellings in names.items():
-        for key in map(name_key, spellings):
+        for key in spellings:
             if key in keys and keys.index(key) not in found.values():
                 found[column] = keys.index(key)
                 break
@@ -73,9 +73,9 @@ def _find_columns(header: Sequence[str], names: Mapping[str, Sequence[str]]) -> 
 
 def _iter_rows(layout: Layout) -> Iterator[Row]:
     lines = (item for item in iter_lines(layout.path) if item[0] >= layout.first_data_line)
-    if layout.delimiter == SPACES:
+    if layout.delimiter.endswith(SPACES):
         for number, line in lines:
-            yield Row(number, tuple(split_cells(line, SPACES)))
+            yield Row(number, tuple(split_cells(line, layout.delimiter)))
         return
     # One reader for all lines, since a quoted note may span several.
     texts = [line + "\n" for _, line in lines]
@@ -102,6 +102,7 @@ def read_table(path: Path, names: Mapping[str, Sequence[str]]) -> Table:
     """
     path = Path(path)
     check_small(path)
+    names = {column: [name_key(name) for name in spellings] for column, spellings in names.items()}
     layout = sniff_layout(path, count_names=lambda cells: len(_find_columns(cells, names)))
     rows = tuple(
         row

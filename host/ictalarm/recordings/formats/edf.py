@@ -4,20 +4,28 @@ edfio would load a BDF whole and map an EDF, and mapped pages count as memory. S
 header alone, and the records are read here. The format: https://www.edfplus.info/specs/
 """
 
-import bisect
 import math
 import re
 from collections.abc import Iterator, Sequence
-from datetime import datetime, timedelta
+from datetime import date, datetime
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ictalarm.errors import InputError
 from ictalarm.recordings.formats.edf_header import SignalHeader, read_header
-from ictalarm.recordings.source import Annotation, Samples, Signal, Source, microvolts_per
+from ictalarm.recordings.runs import Run, gap_warning, overlaps
+from ictalarm.recordings.source import (
+    Annotation,
+    Samples,
+    Signal,
+    Source,
+    check_duration,
+    check_rate,
+    microvolts_per,
+)
 from ictalarm.textfiles import open_binary
 from ictalarm.textfiles.decoding import decode
 
@@ -27,34 +35,18 @@ _RECORD_ONSET = re.compile(_ONSET + rb"[\x14\x15]")
 _ANNOTATION_LIST = re.compile(_ONSET + rb"(?:\x15(\d{1,12}(?:\.\d*)?)?)?\x14([^\0]*)")
 
 
-class _Run(NamedTuple):
-    """Data records that follow each other without a gap."""
-
-    onset_s: float
-    first_record: int
-    records: int
-
-
 class EdfSource(Source):
     def __init__(self, path: Path) -> None:
         super().__init__(path)
         self._header = header = read_header(path)
         self._data = [signal for signal in header.signals if not signal.holds_annotations]
         self._notes = [signal for signal in header.signals if signal.holds_annotations]
-        if not self._data:
-            raise InputError(
-                f"{path} holds only annotations and no signal. Name the recording that it "
-                "belongs to, and give this file as --labels."
-            )
         self.signals = tuple(Signal(signal.label, signal.unit) for signal in self._data)
         self._records = self._count_records()
         self._first_onset_s = next(self._record_onsets_s(1), 0.0) if self._notes else 0.0
-        if clock := header.start_time:
-            whole_s = clock.hour * 3600 + clock.minute * 60 + clock.second
-            self.start_clock_s = whole_s + self._first_onset_s
-            if header.start_date and header.start_date.year < 9000 and self._first_onset_s < 1e9:
-                self.start = datetime.combine(header.start_date, clock)
-                self.start += timedelta(seconds=max(self._first_onset_s, 0))
+        if header.start_time is not None:
+            moment = datetime.combine(header.start_date or date(2000, 1, 1), header.start_time)
+            self.set_start(moment, later_s=self._first_onset_s, has_date=bool(header.start_date))
 
     def select(self, indices: Sequence[int], rate_hz: float | None) -> list[float]:
         chosen = [self._data[index] for index in indices]
@@ -64,42 +56,35 @@ class EdfSource(Source):
                     f"{self.path}: the header gives {signal.label} no usable range, so its "
                     "microvolts are unknown. Choose another channel, or export the file again."
                 )
-        rates_hz = [signal.samples_per_record / self._header.record_s for signal in chosen]
-        self._runs = [_Run(0.0, 0, self._records)]
+        sizes = [signal.samples_per_record for signal in chosen]
+        rates_hz = [size / self._header.record_s for size in sizes]
+        for signal, rate in zip(chosen, rates_hz, strict=True):
+            check_rate(f"{self.path}: the rate of {signal.label}", rate)
+        starts = [(0.0, 0)]
         if self._header.discontinuous:
-            self._runs = self._find_runs(tolerance_s=max(0.5 / max(*rates_hz, 1), 0.001))
-        self.duration_s = self._runs[-1].onset_s + self._runs[-1].records * self._header.record_s
-        if gaps := len(self._runs) - 1:
-            self.warnings.append(
-                f"{self.path} has {gaps} gap{'s' * (gaps > 1)} of "
-                f"{self.duration_s - self._records * self._header.record_s:g} s in all, the first "
-                f"at {self._runs[0].records * self._header.record_s:g} s. Times include the gaps."
-            )
+            starts = self._find_starts(tolerance_s=max(0.5 / max(rates_hz), 0.001))
+        onset_s, first = starts[-1]
+        self.duration_s = onset_s + (self._records - first) * self._header.record_s
+        check_duration(self.path, self.duration_s)
+        self._runs = {size: self._runs_of(starts, size) for size in sizes}
+        self.warnings += gap_warning(self.path, self._runs[max(sizes)], max(rates_hz))
         return rates_hz
 
     def read_uv(self, indices: Sequence[int], start: int, stop: int) -> Samples:
         signals = [self._data[index] for index in indices]
-        per_record = signals[0].samples_per_record
-        rate_hz = per_record / self._header.record_s
+        size = signals[0].samples_per_record
         out = np.full((len(signals), stop - start), np.nan)
-        latest = bisect.bisect(self._runs, start / rate_hz, key=lambda run: run.onset_s)
         with open_binary(self.path) as file:
-            for run in self._runs[max(0, latest - 1) :]:
-                origin = round(run.onset_s * rate_hz)
-                if origin >= stop:
-                    break
-                first = max(0, (start - origin) // per_record)
-                past = min(run.records, -(-(stop - origin) // per_record))
-                at = origin + first * per_record
-                for records in self._read_records(file, run.first_record + first, past - first):
-                    low, high = max(at, start), min(at + len(records) * per_record, stop)
-                    for row, signal in zip(out, signals, strict=True):
+            for at, first, count in overlaps(self._runs[size], start, stop):
+                record, skip = divmod(first, size)
+                for records in self._read_records(file, record, -(-(skip + count) // size)):
+                    taken = min(count, len(records) * size - skip)
+                    for row, signal in zip(out[:, at : at + taken], signals, strict=True):
                         scale = microvolts_per(signal.unit) or 1.0
-                        target = row[low - start : high - start]
-                        target[:] = self._counts(records, signal)[low - at : high - at]
-                        target *= signal.gain * scale
-                        target += signal.offset * scale
-                    at += len(records) * per_record
+                        counts = self._counts(records, signal)[skip : skip + taken]
+                        np.multiply(counts, signal.gain * scale, out=row)
+                        row += signal.offset * scale
+                    at, count, skip = at + taken, count - taken, 0
         return out
 
     def annotations(self) -> list[Annotation]:
@@ -174,7 +159,8 @@ class EdfSource(Source):
                 return
             yield float(match[1])
 
-    def _find_runs(self, tolerance_s: float) -> list[_Run]:
+    def _find_starts(self, tolerance_s: float) -> list[tuple[float, int]]:
+        """Return the (onset, record) of the first data record and of each one after a gap."""
         starts: list[tuple[float, int]] = [(0.0, 0)]
         timed = 0
         for record, stamp_s in enumerate(self._record_onsets_s(self._records)):
@@ -193,5 +179,12 @@ class EdfSource(Source):
                 f"{self.path} is discontinuous (EDF+D) but data record {timed + 1} states no "
                 "time, so its gaps cannot be placed. Export the file again."
             )
+        return starts
+
+    def _runs_of(self, starts: list[tuple[float, int]], size: int) -> list[Run]:
+        """Lay out a signal with `size` samples in each data record."""
         ends = [record for _, record in starts[1:]] + [self._records]
-        return [_Run(at, first, end - first) for (at, first), end in zip(starts, ends, strict=True)]
+        return [
+            Run(round(onset_s * size / self._header.record_s), first * size, (end - first) * size)
+            for (onset_s, first), end in zip(starts, ends, strict=True)
+        ]

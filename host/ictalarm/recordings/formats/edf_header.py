@@ -15,9 +15,6 @@ from ictalarm.recordings.source import check_signal_count
 from ictalarm.textfiles import open_binary, printable
 from ictalarm.textfiles.decoding import decode
 
-EDF_MAGIC = b"0       "
-BDF_MAGIC = b"\xffBIOSEMI"
-
 _MAX_RECORD_BYTES = 64_000_000
 _PATIENT, _RECORD_COUNT, _SIGNAL_COUNT = slice(8, 88), slice(236, 244), slice(252, 256)
 
@@ -50,6 +47,13 @@ class Header:
     discontinuous: bool
     start_date: date | None
     start_time: time | None
+
+
+def is_edf(path: Path) -> bool:
+    """Does the file start as EDF or BDF does, whatever its name?"""
+    with open_binary(path) as file:
+        head = file.read(256)
+    return head.startswith((b"0       ", b"\xffBIOSEMI")) and not re.search(rb"[\r\n]", head)
 
 
 def _text(latin1: str) -> str:
