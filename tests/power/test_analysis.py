@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import power_traces as made
 
 from ictalarm.errors import InputError
 from ictalarm.power.analysis import analyze_trace, overview
 from ictalarm.power.plan import Schedule
 from ictalarm.power.trace import HIGH, LOW, MIXED, Chunk, Trace, pack_markers
 from ictalarm_shared.power_plan import PHASES
+from support import power_traces as made
 
 SCHEDULE = Schedule(phase_s=6, settle_s=1)
 TIMELINE = made.session_timeline(SCHEDULE)

@@ -4,12 +4,12 @@ import sys
 
 import numpy as np
 import pytest
-from support.ina_stand_ins import Bus, Clock, Ina219, Ina228
-from support.ppk2_stand_in import Ppk2StandIn
 
 from ictalarm.errors import InputError
 from ictalarm.power.analysis import analyze_trace
 from ictalarm.power.meters import MeterError, MeterSettings, ina, open_meter
+from support.ina_stand_ins import Bus, Clock, Ina219, Ina228
+from support.ppk2_stand_in import Ppk2StandIn
 
 SETTINGS = MeterSettings(supply_limit_v=4.2, supply_v=3.7)
 needs_a_pty = pytest.mark.skipif(sys.platform == "win32", reason="the stand-in is on a pty")

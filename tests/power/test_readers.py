@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from support import power_traces as made
 
 from ictalarm.errors import InputError
 from ictalarm.power.analysis import analyze_trace
 from ictalarm.power.readers import ReadOptions, open_trace
+from support import power_traces as made
 
 INDEX = np.arange(20_000)
 STAGE1, STAGE2 = INDEX % 1000 // 100 == 1, INDEX % 5000 // 500 == 1

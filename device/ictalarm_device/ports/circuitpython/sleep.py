@@ -1,0 +1,51 @@
+"""A lower clock, gated clocks, and sleep that keeps capture running.
+
+`time.sleep` halts the core here. The `alarm` module's light sleep is no deeper on these chips.
+"""
+
+import os
+import struct
+from time import sleep
+
+import microcontroller
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_IS_RP2040 = os.uname().sysname == "rp2040"
+
+
+def doze(milliseconds: int) -> None:
+    if milliseconds > 0:
+        sleep(milliseconds / 1000)
+
+
+def configure(pinmap: "dict[str, Any]") -> None:
+    """Call before making any bus or state machine: they take their dividers from the clock."""
+    if pinmap["clock_hz"] and pinmap["clock_hz"] != microcontroller.cpu.frequency:
+        try:
+            microcontroller.cpu.frequency = pinmap["clock_hz"]
+        except (ValueError, AttributeError, NotImplementedError):
+            # Monitoring at the old clock beats not monitoring. Sessions report the clock in force.
+            pass
+    if _IS_RP2040 and pinmap["gate_clocks"]:
+        _gate(pinmap)
+
+
+def restore() -> None:
+    """Start every clock again, as using a stopped block from the REPL would hang the board."""
+    if _IS_RP2040:
+        _gate(None)
+
+
+def _gate(pinmap: "dict[str, Any] | None") -> None:
+    try:
+        import memorymap
+    except ImportError:  # Without it, as in CircuitPython 8, the registers are out of reach.
+        return
+    from ictalarm_device.ports import rp2040_clocks as clocks
+
+    registers = memorymap.AddressRange(start=clocks.FIRST_REGISTER, length=16)
+    for index, word in enumerate(clocks.enable_words(pinmap) if pinmap else clocks.ALL_RUNNING):
+        registers[4 * index : 4 * index + 4] = struct.pack("<I", word)

@@ -1,0 +1,39 @@
+"""Which of the RP2040's clocks a pin map leaves unused, as values for its gating registers.
+
+WAKE_EN applies all the time. SLEEP_EN applies only in the chip's sleep state, which an armed
+DMA channel may prevent, so blocks that are never used are stopped in both.
+"""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+# WAKE_EN0, WAKE_EN1, SLEEP_EN0 and SLEEP_EN1 follow each other from here.
+FIRST_REGISTER = 0x400080A0
+ALL_RUNNING = (0xFFFFFFFF, 0x7FFF, 0xFFFFFFFF, 0x7FFF)
+
+# Bits of the EN0 registers.
+_ADC = 3 << 1
+_I2C = 3 << 6
+_JTAG = 1 << 9
+_ROM = 1 << 19
+_SPI = (3 << 24, 3 << 26)
+# Bits of the EN1 registers.
+_SYSTEM_INFO = 7 << 2
+_UART = (3 << 6, 3 << 8)
+_XIP = 1 << 13
+
+
+def enable_words(pinmap: "dict[str, Any]") -> "tuple[int, int, int, int]":
+    """USB stays clocked, so that a wearable can be plugged in and read without a reset."""
+    spi_bus = pinmap["front_end"].get("spi_bus")
+    uart = None if pinmap["pins"]["event_tx"] is None else pinmap["event_uart"]
+    wake0 = ALL_RUNNING[0] & ~(_I2C | _JTAG)
+    wake1 = ALL_RUNNING[1]
+    for index in (0, 1):
+        if index != spi_bus:
+            wake0 &= ~_SPI[index]
+        if index != uart:
+            wake1 &= ~_UART[index]
+    sleep0 = wake0 & ~(_ADC | _ROM | _SPI[0] | _SPI[1])
+    return wake0, wake1, sleep0, wake1 & ~(_SYSTEM_INFO | _XIP)
