@@ -22,3 +22,11 @@ def data_dir():
 @pytest.fixture(scope="session")
 def firmware_dir():
     return _folder_from("ICTALARM_FIRMWARE", "the three Pico images")
+
+
+@pytest.fixture(scope="module")
+def virtual_board():
+    from ictalarm.boards import open_board
+
+    with open_board("virtual") as board:
+        yield board

@@ -14,7 +14,11 @@ class Board:
         self.patience_s = patience_s  # silence for this long is a hang
 
     def close(self) -> None:
+        # pyserial leaves a socket:// port's socket open if the other end has gone.
+        socket = getattr(self.port, "_socket", None)
         self.port.close()
+        if socket:
+            socket.close()
 
     def __enter__(self) -> Self:
         return self

@@ -103,7 +103,9 @@ class Link:
                 )
             if now - retried_at > patience_s / _RETRIES_WITHIN_PATIENCE:
                 # The board may only be busy, so one line at a time until it answers.
-                retried_at, self._probing, oldest.in_flight = now, True, False
+                retried_at, self._probing = now, True
+                for request in self._pending:
+                    request.in_flight = request.hurried = False
         self._probing = False
         return oldest.reply
 

@@ -96,15 +96,15 @@ def _checked_stage(
         "consecutive": settings.whole(1, 1, 600),
     }
     full = _filled(fields, common | stage.SETTINGS, where)
-    if index and "baseline" in full:
-        full["baseline"] = full["baseline"] or [stage.TYPICAL_BASELINE]
     if rate_hz not in stage.RATES_HZ:
         rates = " or ".join(map(str, stage.RATES_HZ))
         raise InputError(f"{where}: {kind} does not run at {rate_hz} Hz. Set rate_hz to {rates}.")
     try:
-        stage(full)
+        typical_baseline = stage(full).typical_baseline
     except ValueError as error:
         raise InputError(f"{where}: {error}") from error
+    if index and "baseline" in full:
+        full["baseline"] = full["baseline"] or [typical_baseline]
     return full
 
 

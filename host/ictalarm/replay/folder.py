@@ -17,7 +17,7 @@ EVENTS = "events.tsv"
 SUMMARY = "summary.json"
 REPORT = "report.html"
 
-_TSV_HEADER = ["onset", "duration", "eventType", "confidence", "channels", "dateTime", "recordingDuration"]
+_TSV_HEADER = "onset\tduration\teventType\tconfidence\tchannels\tdateTime\trecordingDuration\n"
 
 
 def default_folder(name: str) -> Path:
@@ -69,7 +69,7 @@ def write_events_tsv(path: Path, spans: Sequence[tuple[float, float]], duration_
         (f"{onset_s:.3f}", f"{length_s:.3f}", kind, "n/a", "n/a", "n/a", f"{duration_s:.2f}")
         for onset_s, length_s, kind in events
     ]
-    text = "".join("\t".join(row) + "\n" for row in [_TSV_HEADER, *rows])
+    text = _TSV_HEADER + "".join("\t".join(row) + "\n" for row in rows)
     path.write_text(text, encoding="utf-8", newline="\n")
 
 

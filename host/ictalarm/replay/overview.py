@@ -32,7 +32,7 @@ class Envelope:
 
     def centres(self) -> Floats:
         """Each bin's middle, as a position in the series."""
-        return np.arange(self._bins) * self.step + (self.step - 1) / 2
+        return np.arange(self._bins, dtype=np.float64) * self.step + (self.step - 1) / 2
 
 
 class Overview:

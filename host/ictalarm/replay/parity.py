@@ -67,13 +67,13 @@ class Parity:
         self, trace: Trace, reference: list[Decision], stages: list[BoardStage], events: Events
     ) -> None:
         followed = []
-        borderline = []
+        borderline: list[dict[str, Any]] = []
         for index, (ours, theirs) in enumerate(zip(trace.stages, stages, strict=True)):
             settings = self._profile.stages[index]
             open_call = may_pass(ours, settings) & ~must_pass(ours, settings) & theirs.measured
             our_passes = passes(ours.values, settings)
             followed.append(np.where(open_call, theirs.passed, our_passes))
-            for column in np.flatnonzero(followed[-1] != our_passes):
+            for column in np.flatnonzero(followed[-1] != our_passes).tolist():
                 borderline.append(
                     self._entry(trace, index, column, ours, theirs) | {"followed": []}
                 )
@@ -121,7 +121,7 @@ class Parity:
         return [
             self._entry(trace, index, column, ours, theirs) | {"what": what}
             for what, columns in faults.items()
-            for column in np.flatnonzero(columns)
+            for column in np.flatnonzero(columns).tolist()
         ]
 
     def _decision_mismatches(
@@ -162,7 +162,7 @@ class Parity:
     ) -> dict[str, Any]:
         settings = self._profile.stages[index]
         return {
-            "time_s": self._profile.time_s(trace.first_block + int(column)),
+            "time_s": self._profile.time_s(trace.first_block + column),
             "stage": settings["kind"],
             "threshold": settings["threshold"],
             "board": _plain(theirs.values[:, column]),

@@ -54,6 +54,10 @@ def _timeline(summary: dict[str, Any], overview: Overview, profile: Profile) -> 
         for axes, name, low, high in zip(rows, channels, eeg.low, eeg.high, strict=False):
             axes.fill_between(eeg_times, low, high, color=figures.INK, linewidth=0.3)
             axes.set_ylabel(f"{name}, µV")
+            # A few huge artefacts run off the page, so that the EEG stays visible.
+            peaks_uv = high[np.isfinite(high)]
+            limit_uv = 2 * float(np.quantile(peaks_uv, 0.97)) if peaks_uv.size else 0
+            axes.set_ylim(-max(limit_uv, 10), max(limit_uv, 10))
         for index, settings in enumerate(profile.stages):
             axes = rows[len(channels) + index]
             _draw_feature(
@@ -85,6 +89,11 @@ def _draw_feature(
             axes.plot(times, values, color=colour, linewidth=width)
             axes.plot(times[alone], values[alone], ".", color=colour, markersize=2.2 * width)
     axes.axhline(settings["threshold"], color=figures.INK, linestyle="--")
+    low, high = axes.dataLim.intervaly
+    if low >= 0 and high > 5 * settings["threshold"] > 0:
+        axes.set_yscale("symlog", linthresh=settings["threshold"])
+        axes.set_ylim(bottom=0)
+        axes.yaxis.set_major_formatter("{x:g}")
 
 
 def _close_up(summary: dict[str, Any], time_s: float, recording: Recording, rate_hz: int) -> Markup:

@@ -27,13 +27,12 @@ class BaseStage:
     """A function of the last `history_blocks` blocks, with no memory beyond them.
 
     A stage that declares a `baseline` setting is divided by it: by a running one as stage 1,
-    and by the profile's, else `TYPICAL_BASELINE`, as stage 2.
+    and by the profile's, else `typical_baseline`, as stage 2.
     """
 
     LABEL: ClassVar[str]  # the feature and its unit, for an axis
     SETTINGS: ClassVar[dict[str, Setting]]  # with `threshold`; may override `consecutive`
     DIRECTION: ClassVar[str] = "above"  # the side of the threshold that means seizure
-    TYPICAL_BASELINE: ClassVar[float] = 1.0
     # How far a board, in float32, may be from this: relative, plus absolute.
     TOLERANCE: ClassVar[tuple[float, float]] = (5e-3, 1e-3)
     RATES_HZ: ClassVar[tuple[int, ...]] = BOARD_RATES_HZ
@@ -48,6 +47,10 @@ class BaseStage:
     @property
     def history_blocks(self) -> int:
         return int(self.settings["window_blocks"])
+
+    @property
+    def typical_baseline(self) -> float:
+        return 1.0
 
     def outputs(self, channels: int) -> int:
         return channels

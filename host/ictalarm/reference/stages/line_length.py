@@ -17,8 +17,11 @@ class Stage(BaseStage):
         "window_blocks": settings.whole(4, 1, 8),
         "baseline": settings.per_channel(),
     }
-    TYPICAL_BASELINE = 8.0
     TIMED_AS = "swc"
+
+    @property
+    def typical_baseline(self) -> float:
+        return 8.0
 
     def measure(self, blocks: Blocks, rows: Ints) -> Floats:
         needed, windows = shared_rows(rows, self.history_blocks)

@@ -17,7 +17,7 @@ _CANDIDATE_BANDS_HZ = ([0.5, 3], [3, 8], [8, 12], [12, 18], [18, 28])
 
 
 class Stage(BaseStage):
-    LABEL = "band ratio / baseline"
+    LABEL = "band ratio or power / baseline"
     SETTINGS: ClassVar = {
         "threshold": settings.number(20.0),
         "band_hz": settings.band([12, 18]),
@@ -25,12 +25,23 @@ class Stage(BaseStage):
         "difference": settings.flag(False),
         "baseline": settings.per_channel(),
     }
-    TYPICAL_BASELINE = 0.05
     TOLERANCE = (1e-2, 1e-3)
 
     @property
     def history_blocks(self) -> int:
         return _WELCH_BLOCKS + _SMOOTHED_WINDOWS - 1
+
+    @property
+    def typical_baseline(self) -> float:
+        """What scalp EEG of about 25 µV gives, with power falling as the frequency squared."""
+
+        def power_uv2(band_hz: list[float]) -> float:
+            return 1000 * (1 / (band_hz[0] + 1) - 1 / (band_hz[1] + 1))
+
+        over_hz = self.settings["over_band_hz"]
+        return round(
+            power_uv2(self.settings["band_hz"]) / (power_uv2(over_hz) if over_hz else 1), 4
+        )
 
     def outputs(self, channels: int) -> int:
         return 1 if self.settings["difference"] else channels
