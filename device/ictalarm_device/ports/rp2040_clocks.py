@@ -1,8 +1,10 @@
-"""Which of the RP2040's clocks a pin map leaves unused, as values for its gating registers.
+"""The RP2040's system clock for a pin map, and values that gate the clocks it leaves unused.
 
 WAKE_EN applies all the time. SLEEP_EN applies only in the chip's sleep state, which an armed
 DMA channel may prevent, so blocks that are never used are stopped in both.
 """
+
+from ictalarm_device import usb_power
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,6 +13,8 @@ if TYPE_CHECKING:
 # WAKE_EN0, WAKE_EN1, SLEEP_EN0 and SLEEP_EN1 follow each other from here.
 FIRST_REGISTER = 0x400080A0
 ALL_RUNNING = (0xFFFFFFFF, 0x7FFF, 0xFFFFFFFF, 0x7FFF)
+# The USB controller wants the system clock a tenth faster than its own 48 MHz.
+_SLOWEST_FOR_USB_HZ = 52_800_000
 
 # Bits of the EN0 registers.
 _ADC = 3 << 1
@@ -22,6 +26,14 @@ _SPI = (3 << 24, 3 << 26)
 _SYSTEM_INFO = 7 << 2
 _UART = (3 << 6, 3 << 8)
 _XIP = 1 << 13
+
+
+def system_clock_hz(pinmap: "dict[str, Any]") -> "int | None":
+    """None leaves it alone. A board that starts on USB must stay within a host's reach."""
+    clock_hz = pinmap["clock_hz"]
+    if clock_hz and clock_hz < _SLOWEST_FOR_USB_HZ and usb_power.is_present(pinmap):
+        return None
+    return clock_hz
 
 
 def enable_words(pinmap: "dict[str, Any]") -> "tuple[int, int, int, int]":

@@ -9,6 +9,8 @@ from time import sleep
 
 import microcontroller
 
+from ictalarm_device.ports import rp2040_clocks as clocks
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -23,29 +25,30 @@ def doze(milliseconds: int) -> None:
 
 def configure(pinmap: "dict[str, Any]") -> None:
     """Call before making any bus or state machine: they take their dividers from the clock."""
-    if pinmap["clock_hz"] and pinmap["clock_hz"] != microcontroller.cpu.frequency:
+    if not _IS_RP2040:
+        return
+    clock_hz = clocks.system_clock_hz(pinmap)
+    if clock_hz and clock_hz != microcontroller.cpu.frequency:
         try:
-            microcontroller.cpu.frequency = pinmap["clock_hz"]
-        except (ValueError, AttributeError, NotImplementedError):
+            microcontroller.cpu.frequency = clock_hz
+        except (ValueError, AttributeError):
             # Monitoring at the old clock beats not monitoring. Sessions report the clock in force.
             pass
-    if _IS_RP2040 and pinmap["gate_clocks"]:
-        _gate(pinmap)
+    if pinmap["gate_clocks"]:
+        _gate(clocks.enable_words(pinmap))
 
 
 def restore() -> None:
     """Start every clock again, as using a stopped block from the REPL would hang the board."""
     if _IS_RP2040:
-        _gate(None)
+        _gate(clocks.ALL_RUNNING)
 
 
-def _gate(pinmap: "dict[str, Any] | None") -> None:
+def _gate(words: "tuple[int, ...]") -> None:
     try:
         import memorymap
     except ImportError:  # Without it, as in CircuitPython 8, the registers are out of reach.
         return
-    from ictalarm_device.ports import rp2040_clocks as clocks
-
     registers = memorymap.AddressRange(start=clocks.FIRST_REGISTER, length=16)
-    for index, word in enumerate(clocks.enable_words(pinmap) if pinmap else clocks.ALL_RUNNING):
+    for index, word in enumerate(words):
         registers[4 * index : 4 * index + 4] = struct.pack("<I", word)

@@ -8,6 +8,8 @@ import time
 
 import machine
 
+from ictalarm_device.ports import rp2040_clocks as clocks
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -22,24 +24,25 @@ else:
 
 def configure(pinmap: "dict[str, Any]") -> None:
     """Call before making any bus or state machine: they take their dividers from the clock."""
-    if pinmap["clock_hz"] and pinmap["clock_hz"] != machine.freq():
+    if not _IS_RP2040:
+        return
+    clock_hz = clocks.system_clock_hz(pinmap)
+    if clock_hz and clock_hz != machine.freq():
         try:
-            machine.freq(pinmap["clock_hz"])
-        except (ValueError, TypeError):
+            machine.freq(clock_hz)
+        except ValueError:
             # Monitoring at the old clock beats not monitoring. Sessions report the clock in force.
             pass
-    if _IS_RP2040 and pinmap["gate_clocks"]:
-        _gate(pinmap)
+    if pinmap["gate_clocks"]:
+        _gate(clocks.enable_words(pinmap))
 
 
 def restore() -> None:
     """Start every clock again, as using a stopped block from the REPL would hang the board."""
     if _IS_RP2040:
-        _gate(None)
+        _gate(clocks.ALL_RUNNING)
 
 
-def _gate(pinmap: "dict[str, Any] | None") -> None:
-    from ictalarm_device.ports import rp2040_clocks as clocks
-
-    for index, word in enumerate(clocks.enable_words(pinmap) if pinmap else clocks.ALL_RUNNING):
+def _gate(words: "tuple[int, ...]") -> None:
+    for index, word in enumerate(words):
         machine.mem32[clocks.FIRST_REGISTER + 4 * index] = word
