@@ -36,7 +36,7 @@ class Recording:
         check_duration(source.path, source.duration_s)
         self.path = source.path
         self.channels = tuple(channel.name for channel in channels)
-        self.rate_hz = max(self._rates_hz.values())
+        self.rate_hz = float(max(self._rates_hz.values()))
         self.duration_s = source.duration_s
         self.start = source.start
         self.start_clock_s = source.start_clock_s

@@ -77,7 +77,7 @@ class Resampler:
         step = step.limit_denominator(_LARGEST_PERIOD)
         if from_hz > to_hz:
             step = 1 / step
-        self._reach = 0 if step == 1 else math.ceil(_ZERO_CROSSINGS * max(1, step))
+        self._reach = 0 if step == 1 else math.ceil(_ZERO_CROSSINGS * max(Fraction(1), step))
         # BLAS takes the windows without a copy only if a period is at least as long as a band.
         repeats = math.ceil((_BAND_OUTPUTS * step + 2 * self._reach + 1) / step.numerator)
         self._inputs, self._outputs = step.numerator * repeats, step.denominator * repeats

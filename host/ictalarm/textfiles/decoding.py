@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import locale
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,6 +12,7 @@ from ictalarm.errors import InputError
 
 MAX_LINE_CHARS = 100_000
 MAX_WHOLE_FILE_BYTES = 16_000_000
+_HEAD_BYTES = 16384
 
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -69,6 +71,16 @@ def open_binary(path: Path) -> Iterator[BinaryIO]:
         raise InputError(f"{path} cannot be read: {error.strerror or error}.") from error
 
 
+def _local_code_page(head: bytes) -> str | None:
+    """A file that is not UTF-8 is most likely in this computer's own code page, if it has one."""
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        local = locale.getencoding()
+        return local if local.startswith("cp") and local != "cp65001" else None
+    return None
+
+
 def _encoding_of(head: bytes, path: Path) -> str:
     for magic, what in _NOT_TEXT.items():
         if head.startswith(magic):
@@ -82,13 +94,13 @@ def _encoding_of(head: bytes, path: Path) -> str:
         return "utf-16-le" if odd_zeros > even_zeros else "utf-16-be"
     if even_zeros or odd_zeros:
         raise InputError(f"{path} is not a text file. Export it as CSV or plain text.")
-    return "utf-8-sig"
+    return _local_code_page(head) or "utf-8-sig"
 
 
 def iter_line_batches(path: Path, batch_chars: int = 1 << 16) -> Iterator[tuple[int, list[str]]]:
     """Yield (number of the first line, whole lines without their ends) in bounded memory."""
     with open_binary(path) as file:
-        encoding = _encoding_of(file.read(4096), path)
+        encoding = _encoding_of(file.read(_HEAD_BYTES), path)
         file.seek(0)
         errors = _CODE_PAGE_FALLBACK if encoding == "utf-8-sig" else "replace"
         with io.TextIOWrapper(file, encoding=encoding, errors=errors) as text:
@@ -134,6 +146,6 @@ def read_text(path: Path) -> str:
     check_small(path)
     with open_binary(path) as file:
         raw = file.read()
-    encoding = _encoding_of(raw[:4096], path)
+    encoding = _encoding_of(raw[:_HEAD_BYTES], path)
     text = decode(raw) if encoding == "utf-8-sig" else raw.decode(encoding, "replace")
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\0\x1a")

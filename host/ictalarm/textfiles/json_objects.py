@@ -12,7 +12,7 @@ from ictalarm.errors import InputError
 from ictalarm.textfiles.decoding import printable, read_text
 
 _STRING = r'"(?:[^"\\\n]|\\.)*+"'
-_COMMENT = re.compile(rf"({_STRING})|(?://|#)[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
+_COMMENT = re.compile(rf"({_STRING})|(?://|#|```)[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _TRAILING_COMMA = re.compile(rf"({_STRING})|,(?=\s*+[}}\]])")
 _DECIMAL_COMMA = re.compile(rf"({_STRING})|(:\s*+-?\d++),(?=\d)")
 _TITLE = re.compile(r'\A(?:[^{\["\n]*+\n)++(?=\s*\{)')

@@ -1,6 +1,5 @@
 """Works out a table's delimiter, decimal mark, title and header from its first lines."""
 
-import csv
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -8,21 +7,25 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ictalarm.errors import InputError
+from ictalarm.textfiles.cells import (
+    DELIMITERS,
+    MAX_COLUMNS,
+    ONE_COLUMN,
+    SPACES,
+    find_delimiter,
+    is_comment,
+    is_value,
+    split_cells,
+)
 from ictalarm.textfiles.decoding import iter_lines
 from ictalarm.textfiles.numbers import is_missing, is_number, proven_decimal_mark
-from ictalarm.textfiles.times import has_date, parse_clock_s, parse_duration_s
 
-MAX_COLUMNS = 1024
-SPACES = " "
-ONE_COLUMN = "\x1f"  # a delimiter that no text holds
-
-_DELIMITERS = ("\t", ";", "|", ",", ONE_COLUMN, SPACES)
-_COMMA_SPACE = ", "  # OpenBCI writes "1, 4215,74, 6637,71" where the locale has decimal commas
 _HEAD_LINES = 300
 _HEAD_CHARS = 100_000
-_COMMENT_MARKS = ("#", "%", "//")
 _UNIT_IN_BRACKETS = re.compile(r"(.*?)\s?[(\[]([^()\[\]]*)[)\]]")
-_UNIT_ALONE = re.compile(r"[(\[]?(?:[munµμ]?[vas]|sec|seconds?|(?:micro|milli)?volts?)[)\]]?", re.I)
+_UNIT_ALONE = re.compile(
+    r"[(\[]?(?:[munµμ]?[vas]|sec|min|seconds?|(?:micro|milli)?volts?)[)\]]?", re.I
+)
 
 _Line = tuple[int, str]
 
@@ -56,28 +59,14 @@ def split_unit(name: str) -> tuple[str, str]:
     return (match[1].strip(), match[2].strip()) if match else (name.strip(), "")
 
 
-def split_cells(line: str, delimiter: str) -> list[str]:
-    """Split one line into trimmed cells, minding quotes."""
-    if delimiter == SPACES:
-        line = " ".join(line.split())
-    if '"' not in line or delimiter == _COMMA_SPACE:
-        return [cell.strip() for cell in line.split(delimiter)]
-    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    return [cell.strip() for cell in cells]
+def _are_units(cells: Sequence[str]) -> bool:
+    """Is this a row such as "s, uV, uV" under the header?"""
+    return any(cells) and all(cell in ("", "-") or _UNIT_ALONE.fullmatch(cell) for cell in cells)
 
 
-def is_comment(line: str) -> bool:
-    line = line.lstrip(' "')
-    return line.startswith(_COMMENT_MARKS) and not line.upper().startswith("#N/A")
-
-
-def _is_value(cell: str) -> bool:
-    return len(cell) < 60 and (
-        is_number(cell)
-        or parse_clock_s(cell) is not None
-        or parse_duration_s(cell) is not None
-        or (has_date(cell) and not re.search(r"[;|\t]|,\S", re.sub(r":\d\d,\d+$", "", cell)))
-    )
+def _with_units(names: Sequence[str], units: Sequence[str]) -> list[str]:
+    bare = (unit.strip("()[]-") for unit in units)
+    return [f"{name} ({unit})" if unit else name for name, unit in zip(names, bare, strict=True)]
 
 
 def _usual_width(rows: Sequence[Sequence[str]]) -> int:
@@ -98,51 +87,20 @@ def _read_head(path: Path) -> list[_Line]:
     return head
 
 
-def _delimiter_of_values(lines: list[str]) -> str:
-    """Choose the delimiter that leaves most of the digits in cells that read as values."""
-
-    def merit(delimiter: str) -> float:
-        rows = [split_cells(line, delimiter)[:MAX_COLUMNS] for line in lines]
-        if delimiter != ONE_COLUMN and 2 * sum(len(row) > 1 for row in rows) < len(rows):
-            return -1
-        merit = sum(
-            sum(map(str.isdigit, cell)) if _is_value(cell) else cell.lower() == "nan"
-            for row in rows
-            for cell in row
-        )
-        return merit * (0.9 if delimiter == SPACES else 1)  # spaces also split prose and dates
-
-    if lines[1:] and all(re.match(r"\d+(?:, -?\d+,\d+){4}", line) for line in lines[:-1]):
-        return _COMMA_SPACE
-    return max(_DELIMITERS, key=merit)
-
-
-def _commas_are_decimal(lines: list[str]) -> bool:
-    """Tell one column like 12,5 from two columns of whole numbers."""
-    first = next((i for i, line in enumerate(lines) if is_number(line)), len(lines))
-    body = [line.strip() for line in lines[first:] if not is_missing(line)]
-    if not body or not all(re.fullmatch(r"-?\d+(,\d+([eE][+-]?\d+)?)?", line) for line in body):
-        return False
-    if first and "," in lines[first - 1]:
-        return False
-    signed = any(line.startswith("-") for line in body)
-    return (signed and len(body) > 20) or any(re.search(r"^-0,|,0\d|^-?\d+$", x) for x in body)
-
-
 def _find_named_header(
     head: list[_Line], count_names: Callable[[list[str]], int]
 ) -> tuple[str, int] | None:
     """Return the delimiter and the place in `head` of the row with the most known names."""
     best, most = None, 0.0
     for index, (_, line) in enumerate(head[:60]):
-        for delimiter in _DELIMITERS:
+        for delimiter in DELIMITERS:
             cells = split_cells(line.lstrip("#% "), delimiter)[:MAX_COLUMNS]
             names: float = count_names(cells)
-            if delimiter == SPACES and 2 * names <= len(cells):
-                continue  # a sentence
+            if delimiter == SPACES and (2 * names <= len(cells) or re.search("[,;|\t]", line)):
+                continue  # a sentence, or names of several words
             if len(cells) == 1 or is_comment(line):
                 names -= 0.5  # more likely a title
-            if names > most and not any(map(_is_value, cells)):
+            if names > most and not any(map(is_value, cells)):
                 best, most = (delimiter, index), names
     return best
 
@@ -153,17 +111,26 @@ def _find_first_data(head: list[_Line], delimiter: str) -> int:
         for index, (_, line) in enumerate(head)
         if not is_comment(line)
     }
-    tail = [row for row in list(rows.values())[-10:] if any(map(_is_value, row))]
+    tail = [row for row in list(rows.values())[-10:] if any(map(is_value, row))]
     width = _usual_width(tail or list(rows.values()) or [[]])
-    key_column = min((list(map(_is_value, row)).index(True) for row in tail), default=0)
+    key_column = min((list(map(is_value, row)).index(True) for row in tail), default=0)
     for index, row in rows.items():
-        if 2 * len(row) <= width or key_column >= len(row):
+        if 2 * len(row) <= width or key_column >= len(row) or _are_units(row):
             continue
-        if _is_value(row[key_column]) or all(map(is_missing, row)):
+        # Under a row of names, a row with fractions is data even if its first cell is damaged.
+        above = rows.get(index - 1, [])
+        is_damaged = (
+            len(row) == len(above) == width
+            and all(cell and not is_value(cell) for cell in above)
+            and any(re.search(r"\d[.,]\d*[1-9]", cell) and is_number(cell) for cell in row)
+        )
+        is_data = is_value(row[key_column]) or all(is_value(c) or is_missing(c) for c in row)
+        if is_data or is_damaged:
             following = rows.get(index + 1, [])
             # pandas names unnamed columns 0, 1, 2.
-            numbered = len(row) > 1 and row == [str(i) for i in range(len(row))]
-            if not (numbered and following and all(re.search("[.,]", c) for c in following)):
+            names = row if row[0] else row[1:]
+            numbered = len(row) > 1 and names == [str(i) for i in range(len(names))]
+            if not (numbered and following and all(re.search("[.,]", c) for c in following[1:])):
                 return index
     return len(head)
 
@@ -177,13 +144,12 @@ def _header_above(lines: list[str], delimiter: str, width: int) -> tuple[list[st
             text = re.sub(r"(?i)(?<=\beeg) (?=\w)| (?=[(\[])", "", text)
         cells = split_cells(text, delimiter)
         named = [cell for cell in cells if cell]
-        if not re.search(r"\w", text):
+        if not re.search(r"\w", text) or text.startswith("```"):
             continue
-        if index and named and all(map(_UNIT_ALONE.fullmatch, named)) and len(cells) == width:
+        if _are_units(cells):
             names, above = _header_above(lines[:index], delimiter, width)
-            if len(names) == width:
-                units = [f" ({unit.strip('()[]')})" if unit else "" for unit in cells]
-                return [name + unit for name, unit in zip(names, units, strict=True)], above
+            if len(names) == len(cells):
+                return _with_units(names, cells), above
         if is_comment(line) or delimiter in (SPACES, ONE_COLUMN):
             if len(cells) == width and not re.search("[=:]", text):
                 return cells, index
@@ -209,11 +175,11 @@ def sniff_layout(path: Path, *, count_names: Callable[[list[str]], int] | None =
         if not header[0] and is_comment(lines[above]):
             header[0] = "#"
         first = above + 1
+        below = split_cells(lines[first], delimiter) if first < len(lines) else []
+        if len(below) == len(header) and _are_units(below):
+            header, first = _with_units(header, below), first + 1
     else:
-        content = [line for line in lines if not is_comment(line)]
-        delimiter = _delimiter_of_values(content[-12:])
-        if delimiter == "," and _commas_are_decimal(content):
-            delimiter = ONE_COLUMN
+        delimiter = find_delimiter(lines)
         first = _find_first_data(head, delimiter)
         some_rows = [split_cells(line, delimiter) for line in lines[first : first + 20]]
         some_rows = some_rows or [split_cells(line, delimiter) for line in lines[-1:]] or [[]]

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ictalarm.errors import InputError
+from ictalarm.textfiles.cells import SPACES, is_comment, split_cells
 from ictalarm.textfiles.decoding import iter_line_batches, printable
-from ictalarm.textfiles.layout import SPACES, Layout, is_comment, split_cells
+from ictalarm.textfiles.layout import Layout
 from ictalarm.textfiles.numbers import is_missing, parse_number
 
 Converters = Mapping[int, Callable[[str], float | None]]

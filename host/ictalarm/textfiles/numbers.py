@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
+_LONGEST_NUMBER = 100
 _MISSING = {"", "nan", "-nan", "+nan", "n/a", "na", "#n/a", "null", "none", "-", "--", "\u2013"}
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = {
@@ -11,7 +12,10 @@ _GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}([. ']\d{3})+(,\d*)?"),
 }
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2019": "'"})
+_TYPOGRAPHY = str.maketrans(
+    {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2019": "'"}
+    | {chr(0xFEE0 + ord(char)): char for char in "0123456789+-.,"}  # their full-width forms
+)
 
 
 def is_missing(text: str) -> bool:
@@ -22,6 +26,8 @@ def is_missing(text: str) -> bool:
 def parse_number(text: str, decimal: str = ".") -> float | None:
     """Return the finite number in `text`, whose decimal mark is `decimal`, or None."""
     text = text.translate(_TYPOGRAPHY).strip()
+    if len(text) > _LONGEST_NUMBER:
+        return None
     if _GROUPED[decimal].fullmatch(text):
         text = re.sub(rf"[^\d+{decimal}-]", "", text)
     text = text.replace(decimal, ".")

@@ -6,16 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ictalarm.errors import InputError
+from ictalarm.textfiles.cells import SPACES, is_comment, split_cells
 from ictalarm.textfiles.decoding import check_small, iter_lines, printable
-from ictalarm.textfiles.layout import (
-    SPACES,
-    Layout,
-    is_comment,
-    name_key,
-    sniff_layout,
-    split_cells,
-    split_unit,
-)
+from ictalarm.textfiles.layout import Layout, name_key, sniff_layout, split_unit
 from ictalarm.textfiles.numbers import parse_number, proven_decimal_mark, reads_either_way
 
 

@@ -43,7 +43,7 @@ class EdfSource(Source):
         self._notes = [signal for signal in header.signals if signal.holds_annotations]
         self.signals = tuple(Signal(signal.label, signal.unit) for signal in self._data)
         self._records = self._count_records()
-        self._first_onset_s = next(self._record_onsets_s(1), 0.0) if self._notes else 0.0
+        self._first_onset_s = next(self._record_onsets_s(0, 1), 0.0)
         if header.start_time is not None:
             moment = datetime.combine(header.start_date or date(2000, 1, 1), header.start_time)
             self.set_start(moment, later_s=self._first_onset_s, has_date=bool(header.start_date))
@@ -61,7 +61,7 @@ class EdfSource(Source):
         for signal, rate in zip(chosen, rates_hz, strict=True):
             check_rate(f"{self.path}: the rate of {signal.label}", rate)
         starts = [(0.0, 0)]
-        if self._header.discontinuous:
+        if self._header.discontinuous or self._ends_late():
             starts = self._find_starts(tolerance_s=max(0.5 / max(rates_hz), 0.001))
         onset_s, first = starts[-1]
         self.duration_s = onset_s + (self._records - first) * self._header.record_s
@@ -90,7 +90,7 @@ class EdfSource(Source):
     def annotations(self) -> list[Annotation]:
         found = []
         for signal in self._notes:
-            for raw in self._note_records(signal, self._records):
+            for raw in self._note_records(signal, 0, self._records):
                 for onset, duration, texts in _ANNOTATION_LIST.findall(raw):
                     onset_s = round(float(onset) - self._first_onset_s, 9)
                     found += [
@@ -147,23 +147,28 @@ class EdfSource(Source):
         words[:, 1:] = raw.reshape(-1, 3)
         return words.view("<i4").reshape(-1) >> 8
 
-    def _note_records(self, signal: SignalHeader, count: int) -> Iterator[bytes]:
+    def _note_records(self, signal: SignalHeader, first: int, count: int) -> Iterator[bytes]:
         with open_binary(self.path) as file:
-            for records in self._read_records(file, 0, count):
+            for records in self._read_records(file, first, count):
                 yield from map(bytes, self._bytes_of(records, signal))
 
-    def _record_onsets_s(self, count: int) -> Iterator[float]:
+    def _record_onsets_s(self, first: int, count: int) -> Iterator[float]:
         """Yield the onset of each data record, up to the first that states none."""
-        for raw in self._note_records(self._notes[0], count) if self._notes else ():
+        for raw in self._note_records(self._notes[0], first, count) if self._notes else ():
             if not (match := _RECORD_ONSET.match(raw)):
                 return
             yield float(match[1])
+
+    def _ends_late(self) -> bool:
+        """Some programs mark a file with gaps as continuous; its last time stamp tells."""
+        last_s = next(self._record_onsets_s(self._records - 1, 1), -math.inf)
+        return last_s - self._first_onset_s >= self._records * self._header.record_s
 
     def _find_starts(self, tolerance_s: float) -> list[tuple[float, int]]:
         """Return the (onset, record) of the first data record and of each one after a gap."""
         starts: list[tuple[float, int]] = [(0.0, 0)]
         timed = 0
-        for record, stamp_s in enumerate(self._record_onsets_s(self._records)):
+        for record, stamp_s in enumerate(self._record_onsets_s(0, self._records)):
             onset_s = stamp_s - self._first_onset_s
             late_s = onset_s - starts[-1][0] - (record - starts[-1][1]) * self._header.record_s
             if late_s < -self._header.record_s / 2:

@@ -70,7 +70,8 @@ def _even_step(layout: Layout, column: int) -> float | None:
     steps = np.diff(values)
     step = float(np.median(steps))
     if step > 0 and np.mean(np.abs(steps - step) <= 0.34 * step) > 0.9:
-        return step
+        wraps = step.is_integer() and steps.min() < -10 * step  # so it is a packet counter
+        return 1 if wraps else step
     is_epoch = values[0] > 1e9 and values[-1] > values[0] and np.mean(steps >= 0) > 0.9
     return float(steps.mean()) if is_epoch else None
 
@@ -121,7 +122,9 @@ def _named_columns(layout: Layout, rate_hz: float | None) -> Columns:
         key = name_key(name or "")
         time_name = _TIME_NAME.fullmatch(key)
         leads = not found.signals and column < layout.width - 1
-        step = _even_step(layout, column) if leads and not key else None
+        # BrainFlow's files have no names, and the Unix time near the end.
+        is_large = any(re.match(r"\d{10}", cell) for cell in _cells(layout, column)[:1])
+        step = _even_step(layout, column) if (leads or is_large) and not key else None
         if _holds_clock(layout, column):
             found = replace(found, clock=column if found.clock is None else found.clock)
         elif not _holds_numbers(layout, column) and (_cells(layout, column) or not key):

@@ -79,7 +79,7 @@ def _fitted_step(read: ReadTimes, bounds: list[int]) -> float:
     for first, past in pairwise(bounds):
         for start in range(first, past, 16 * _BLOCK_ROWS):
             times = read(start, min(past, start + 16 * _BLOCK_ROWS))
-            rows = np.flatnonzero(~np.isnan(times))
+            rows = 1 + np.flatnonzero(np.abs(np.diff(times)) > 0)  # the stairs' edges
             if len(rows) > 1:
                 centred = rows - rows.mean()
                 covariance += float(centred @ (times[rows] - times[rows[0]]))

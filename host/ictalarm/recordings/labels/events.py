@@ -1,12 +1,16 @@
 """Which named events are seizures, and how marks for a start and an end pair up."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 
 from ictalarm.recordings.labels.seizures import Seizure
 from ictalarm.recordings.source import Annotation
 from ictalarm.textfiles import printable
+
+# One seizure may have an onset marked in the EEG and a later one in the video.
+_SAME_SEIZURE_S = 60
 
 
 def _words(pattern: str) -> re.Pattern[str]:
@@ -30,7 +34,8 @@ _END = _words(r"ends?|ended|ende|offset|off|stops?|stopped|over|fin|termination"
 
 
 def _spaced(text: str) -> str:
-    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200])  # SeizureOnset
+    """Turn SeizureOnset into two words."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", text[:200]))
 
 
 def names_seizure(text: str) -> bool:
@@ -58,19 +63,20 @@ def seizures_among(events: Iterable[Annotation], path: Path, warnings: list[str]
     onsets_s: list[float] = []
     endless_s: list[float] = []
     for event in sorted(events, key=lambda event: event.onset_s):
-        if not names_seizure(event.text):
+        if not names_seizure(event.text) and not (onsets_s and _END.fullmatch(event.text.strip())):
             continue
         # Some programs give every mark a token duration.
         is_mark = (event.duration_s or 0) <= 1
         if is_mark and _END.search(_spaced(event.text)):
             if onsets_s:
-                seizures.append(Seizure(onsets_s.pop(), event.onset_s))
+                first_s = next(s for s in onsets_s if onsets_s[-1] - s <= _SAME_SEIZURE_S)
+                seizures.append(Seizure(first_s, event.onset_s))
+                endless_s += [onset_s for onset_s in onsets_s if onset_s < first_s]
             elif not any(end_s >= event.onset_s - 1 for _, end_s in seizures[-1:]):
                 warnings.append(
                     f"{path}: a seizure ends at {event.onset_s:g} s but has no start, and is "
                     "not scored."
                 )
-            endless_s += onsets_s
             onsets_s = []
         elif is_mark and (not event.duration_s or _START.search(_spaced(event.text))):
             onsets_s.append(event.onset_s)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from ictalarm.errors import InputError
 from ictalarm.recordings.recording import Recording
@@ -20,6 +20,7 @@ from ictalarm.textfiles import (
 )
 
 _DAY_S = 86400
+_SPREADSHEET_DAY_ZERO = datetime(1899, 12, 30)
 _UNIT_ENDING = re.compile(r"(?:(ms|msec|milliseconds)|(min|mins|minutes)|(h|hours?)|(samples?))$")
 _MINUTES_SECONDS = re.compile(r"(\d{1,4}):([0-5]\d(?:[.,]\d+)?)")
 
@@ -95,16 +96,29 @@ class TableTimes:
     def _moment_s(self, row: Row, column: str) -> float:
         text = self._text(row, column)
         seconds = self._seconds(row, column)
+        if seconds and (dated_s := self._spreadsheet_date_s(seconds, text)) is not None:
+            return dated_s
         if seconds is None and has_date(text):
             moment = parse_datetime(text, self._order)
             if moment and not re.search(r"\d[:.h]\d\d\b.{0,14}$|[ap]\.?m", text[8:].lower()):
                 raise InputError(f"{self._table.where(row)}: '{printable(text)}' has no time.")
-            seconds = moment and self._dated_s(moment)
+            seconds = self._dated_s(moment) if moment else None
         elif seconds is None:
             seconds = self._read_clock(text)
         if seconds is None:
             raise self._unreadable(row, column)
         return seconds
+
+    def _spreadsheet_date_s(self, days: float, text: str) -> float | None:
+        """A date that lost its format is a count of days, such as 45730.545243."""
+        start = self._recording.start
+        if start is None or not re.fullmatch(r"\d{5}[.,]\d{5,}", text):
+            return None
+        after_s = (_SPREADSHEET_DAY_ZERO + timedelta(min(days, 1e5)) - start).total_seconds()
+        if not -3600 < after_s < self._recording.duration_s + 3600:
+            return None
+        self._warn("its times are read as a spreadsheet's serial dates, not as seconds.")
+        return round(after_s, 1)
 
     def _unreadable(self, row: Row, column: str) -> InputError:
         return InputError(
