@@ -2,6 +2,10 @@
 
 from ictalarm_shared.profile import BLOCK_SAMPLES, SAMPLE_BYTES
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
 
 class Ring:
     """Blocks of frames. A frame is `frame_words` int32, and may start with a status word."""
@@ -11,6 +15,8 @@ class Ring:
         self.frame_words = frame_words
         self.first_channel_word = first_channel_word
         self.block_bytes = size = BLOCK_SAMPLES * frame_words * SAMPLE_BYTES
+        # Set where the CPU itself fetches samples. Long computations call it between steps.
+        self.keep_up: "Callable[[], None] | None" = None
         self.buffer = bytearray(blocks * size)
         view = memoryview(self.buffer)
         self._views = [view[index * size : (index + 1) * size] for index in range(blocks)]

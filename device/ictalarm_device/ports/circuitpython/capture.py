@@ -1,0 +1,92 @@
+"""Capture by PIO: with DMA from CircuitPython 9.2 on, and before that by emptying the FIFO."""
+
+import os
+import struct
+
+from ictalarm_device.ports import rp2040_dma, rp2040_pio
+from ictalarm_device.ports.circuitpython.pins import find
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+    from typing import Any
+
+    from ictalarm_device.ring import Ring
+
+_PIO_RX_FIFOS = (0x50200020, 0x50300020)
+_BUSY = 1 << 24
+
+
+def rp2040_capture() -> "Any":
+    """The class that captures by PIO, or None on another chip."""
+    if os.uname().sysname != "rp2040":
+        return None
+    import rp2pio
+
+    if hasattr(rp2pio.StateMachine, "background_read"):
+        return Capture
+    from ictalarm_device.ports.circuitpython.capture_fifo import FifoCapture
+
+    return FifoCapture
+
+
+def stopped_state_machine(wiring: "dict[str, Any]", program: "array[int]") -> "Any":
+    import rp2pio
+
+    machine = rp2pio.StateMachine(
+        program,
+        rp2040_pio.CLOCK_HZ,
+        first_in_pin=find(wiring["miso"]),
+        first_sideset_pin=find(wiring["sclk"]),
+        jmp_pin=find(wiring["drdy"]),  # Only to claim it: a program may wait on no other pin.
+        auto_push=True,
+        in_shift_right=False,
+        out_shift_right=True,
+        wrap=len(program) - 2,
+    )
+    machine.stop()
+    machine.clear_rxfifo()
+    return machine
+
+
+class _DmaRegisters:
+    def __init__(self) -> None:
+        import memorymap
+
+        self._bytes = memorymap.AddressRange(start=rp2040_dma.BASE, length=0x1000)
+
+    def __getitem__(self, address: int) -> int:
+        offset = address & 0xFFF
+        return struct.unpack("<I", self._bytes[offset : offset + 4])[0]
+
+    def __setitem__(self, address: int, value: int) -> None:
+        offset = address & 0xFFF
+        self._bytes[offset : offset + 4] = struct.pack("<I", value)
+
+
+class Capture(rp2040_dma.DmaCapture):
+    name = "PIO and DMA"
+
+    def __init__(
+        self, ring: "Ring", block: int, wiring: "dict[str, Any]", program: "array[int]"
+    ) -> None:
+        registers = _DmaRegisters()
+        super().__init__(ring, registers)
+        self._machine = stopped_state_machine(wiring, program)
+        self.start = self._machine.restart
+        # This claims a channel and aims it. It would rewind from an interrupt, and cannot tell
+        # how far it has got, so the channel is then found and taken over.
+        self._machine.background_read(loop=memoryview(ring.buffer).cast("I"))
+        for channel in range(12):
+            base = rp2040_dma.BASE + rp2040_dma.CHANNEL_BYTES * channel
+            fifo, control = registers[base], registers[base + rp2040_dma.CTRL]
+            if control & _BUSY and fifo & ~0xF in _PIO_RX_FIFOS:
+                address = registers[base + rp2040_dma.WRITE_ADDR]
+                self.fill(channel, fifo, control >> 15 & 0x3F, address, block)
+                return
+        self._machine.deinit()
+        raise OSError("no DMA channel is free")
+
+    def close(self) -> None:
+        self.halt()
+        self._machine.deinit()

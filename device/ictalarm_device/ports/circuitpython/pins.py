@@ -1,0 +1,7 @@
+"""Pins, by the chip's GPIO number, and the short times that drivers need."""
+
+from supervisor import ticks_ms
+
+from ictalarm_device.ports.digitalio_pins import Analog, Input, Output, Spi, delay_us, find
+
+__all__ = ["Analog", "Input", "Output", "Spi", "delay_us", "find", "ticks_ms"]
