@@ -52,6 +52,11 @@ class BaseStage:
     def typical_baseline(self) -> float:
         return 1.0
 
+    @property
+    def needs_fit(self) -> bool:
+        """Whether the stage has no weights yet, so that it cannot measure until it is fitted."""
+        return False
+
     def outputs(self, channels: int) -> int:
         return channels
 

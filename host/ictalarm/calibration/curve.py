@@ -1,0 +1,142 @@
+"""What a detector would do on a wearer's EEG at each strictness.
+
+Strictness moves all thresholds together: 1 leaves them as they are, and 0 would put each at its
+stage's median on seizure-free EEG. So one rule serves features of any unit, sign and scale.
+"""
+
+from collections.abc import Sequence
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+
+from ictalarm.calibration import levels
+from ictalarm.calibration.series import Series
+from ictalarm.profiles import revise
+from ictalarm.reference import stages
+from ictalarm.reference.arrays import Bools, Floats
+from ictalarm.reference.settings import Setting
+from ictalarm.scoring import GRACE_S
+from ictalarm_shared.profile import BLOCK_SAMPLES, Profile
+
+_STEP = 1.03
+_LEAST, _MOST = 0.05, 1e4
+# Beyond the highest peak seen, the rate of peaks is taken to fall as exp(-level ** _TAIL_SHAPE),
+# with one independent chance of a peak in each _INDEPENDENT_S.
+_TAIL_SHAPE = 1.0
+_INDEPENDENT_S = 8.0
+_AWAKE_SHARE = 0.05
+_COUNTED_PER_HOUR = 60
+
+
+def origins(profile: Profile, series: Sequence[Series]) -> Floats:
+    """Each stage's signed value at strictness 0."""
+    background = np.concatenate([each.values[:, each.seizure_free] for each in series], axis=1)
+    median, high = np.quantile(background, [0.5, 0.9], axis=1)
+    thresholds = np.array([levels.signed_threshold(settings) for settings in profile.stages])
+    # A threshold may lie inside the background, or on the wrong side of it.
+    least_span = np.maximum(high - median, 1e-3 * np.maximum(np.abs(thresholds), 1e-3))
+    return np.minimum(median, thresholds - least_span)
+
+
+def thresholds_at(profile: Profile, origin: Floats, strictness: float) -> list[float]:
+    moved = []
+    for settings, start in zip(profile.stages, origin.tolist(), strict=True):
+        value = start + strictness * (levels.signed_threshold(settings) - start)
+        moved.append(float(f"{levels.sign(settings) * value:.5g}"))
+    return moved
+
+
+def accepts(settings: dict[str, Any], threshold: float) -> bool:
+    return _threshold_setting(settings["kind"]).accepts(threshold)
+
+
+@cache
+def _threshold_setting(kind: str) -> Setting:
+    return stages.stage_class(kind).SETTINGS["threshold"]
+
+
+class Curve:
+    """Arrays run along `strictness`. `unseen_hours` passed without an alarm, and left no EEG."""
+
+    def __init__(
+        self, profile: Profile, series: Sequence[Series], origin: Floats, unseen_hours: float = 0
+    ) -> None:
+        self.profile, self._series, self._origin = profile, series, origin
+        self._unit = np.array([levels.signed_threshold(each) for each in profile.stages]) - origin
+        self._levels = [self._joint_levels(each) for each in series]
+        free_blocks = sum(int(each.seizure_free.sum()) for each in series)
+        self.hours = free_blocks * BLOCK_SAMPLES / profile.rate_hz / 3600 + unseen_hours
+        pairs = zip(self._levels, series, strict=True)
+        self.peak = max(level[each.seizure_free].max(initial=_LEAST) for level, each in pairs)
+        top = min(4 * max(self.peak, 1), _MOST)
+        steps = np.log([1 if unseen_hours else _LEAST, top]) / np.log(_STEP)
+        self.strictness: Floats = _STEP ** np.arange(np.ceil(steps[0]), steps[1])
+
+    def _joint_levels(self, series: Series) -> Floats:
+        scaled = (series.values - self._origin[:, None]) / self._unit[:, None]
+        last = levels.held(scaled[-1], self.profile.stages[-1]["consecutive"])
+        if len(scaled) == 1:
+            return last
+        return np.minimum(last, levels.gate_levels(scaled[0], self.profile))
+
+    def thresholds(self, strictness: float) -> list[float]:
+        return thresholds_at(self.profile, self._origin, strictness)
+
+    def profile_at(self, strictness: float) -> Profile:
+        pairs = zip(self.profile.stages, self.thresholds(strictness), strict=True)
+        return revise(self.profile, stages=[each | {"threshold": value} for each, value in pairs])
+
+    @cached_property
+    def possible(self) -> Bools:
+        """Where every stage accepts its threshold: a share cannot pass 1."""
+        return np.array(
+            [
+                all(map(accepts, self.profile.stages, self.thresholds(step)))
+                for step in self.strictness.tolist()
+            ]
+        )
+
+    def least_gate(self, gate_threshold: float) -> float:
+        """The strictness below which stage 2 wakes too often, and more than at this threshold."""
+        if len(self.profile.stages) == 1:
+            return 0.0
+        gate = np.concatenate([each.values[0, each.seizure_free] for each in self._series])
+        lowest = min(float(np.quantile(gate, 1 - _AWAKE_SHARE)), gate_threshold)
+        return float((lowest - self._origin[0]) / self._unit[0])
+
+    @cached_property
+    def false_alarms(self) -> Floats:
+        """Counted on the seizure-free EEG; never fewer than at a stricter setting."""
+        apart_s, counts = levels.quiet_s(self.profile), np.zeros(len(self.strictness))
+        background = [
+            (each.times_s[each.seizure_free], level[each.seizure_free])
+            for level, each in zip(self._levels, self._series, strict=True)
+        ]
+        for index in np.flatnonzero(self.strictness < self.peak)[::-1]:
+            step = self.strictness[index]
+            counts[index] = sum(
+                len(levels.alarms_among(times_s[level > step], apart_s))
+                for times_s, level in background
+            )
+            if counts[index] > max(_COUNTED_PER_HOUR * self.hours, len(background)):
+                break  # useless by any standard, and slow to count
+        return np.maximum.accumulate(counts[::-1])[::-1]
+
+    @cached_property
+    def expected_per_day(self) -> Floats:
+        """The count where there is one, else an extrapolation from the highest peak."""
+        chances = max(self.hours * 3600 / _INDEPENDENT_S, 2)
+        tail = chances ** (1 - (self.strictness / self.peak) ** _TAIL_SHAPE)
+        return 24 / self.hours * np.maximum(self.false_alarms, np.minimum(tail, 1))
+
+    def latencies_s(self, strictness: Floats) -> Floats:
+        """(seizures, strictness); infinite for a miss."""
+        rows = [np.empty((0, len(strictness)))]
+        for level, each in zip(self._levels, self._series, strict=True):
+            for onset_s, end_s in each.excerpt.seizures:
+                if onset_s >= each.excerpt.start_s:
+                    inside = (each.times_s >= onset_s) & (each.times_s <= end_s + GRACE_S)
+                    first = np.maximum.accumulate(level[inside]).searchsorted(strictness, "right")
+                    rows.append(np.append(each.times_s[inside] - onset_s, np.inf)[None, first])
+        return np.concatenate(rows)

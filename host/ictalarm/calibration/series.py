@@ -1,0 +1,36 @@
+"""Every stage's value at every block of an excerpt: all that thresholds are chosen from."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ictalarm.calibration.clips import AFTER_SEIZURE_S, BEFORE_SEIZURE_S
+from ictalarm.calibration.levels import signed_values
+from ictalarm.datasets import Excerpt
+from ictalarm.reference.arrays import Bools, Floats
+from ictalarm.reference.features import Features
+from ictalarm_shared.profile import BLOCK_SAMPLES, Profile
+
+
+@dataclass(frozen=True)
+class Series:
+    excerpt: Excerpt
+    times_s: Floats
+    values: Floats  # (stages, blocks), signed
+    seizure_free: Bools  # and measured, and not a flat line
+
+
+def measure(profile: Profile, excerpt: Excerpt, channels: int, chunks: Iterable[Floats]) -> Series:
+    features = Features(profile, channels, everywhere=True)
+    values, live = [np.empty((len(profile.stages), 0))], [np.empty(0, dtype=bool)]
+    for counts in chunks:
+        trace = features.push(counts)
+        values.append(signed_values(trace, profile))
+        whole = counts[:, : len(trace.gaps) * BLOCK_SAMPLES].reshape(channels, -1, BLOCK_SAMPLES)
+        live.append((np.ptp(whole, axis=-1) > 0).any(axis=0))
+    joined = np.concatenate(values, axis=1)
+    times_s = excerpt.block_times_s(profile, 0, joined.shape[1])
+    usable = np.concatenate(live) & np.isfinite(joined).all(axis=0)
+    near = excerpt.near_seizure(times_s, BEFORE_SEIZURE_S, AFTER_SEIZURE_S)
+    return Series(excerpt, times_s, joined, usable & ~near)
