@@ -65,6 +65,7 @@ def test_nordics_x_and_dash_are_read(table):
         ("TIME [MS],CURRENT [UA]", 1e3, 1e3),
         ("time_us,current_nA", 1e6, 1e6),
         ("t/s,I/A", 1, 1e-3),
+        ("timeMs,CurrentmA", 1e3, 1),
         ("millis,µA", 1e3, 1e3),
         ("Zeit in min,Strom in mA", 1 / 60, 1),
         ("Elapsed (seconds),Main (milliamps)", 1, 1),
@@ -95,6 +96,7 @@ def test_other_columns_and_their_order_do_not_matter(table):
     [
         ("Time (s),Current", "--current-unit", {"current_unit": "mA"}),
         ("Time (s),Current (mAh)", "--current-unit", {"current_unit": "mA"}),
+        ("Time (s),Current (?A)", "--current-unit", {"current_unit": "mA"}),
         ("Time,Current (mA)", "--time-unit", {"time_unit": "s"}),
         ("Time (m),Current (mA)", "--time-unit", {"time_unit": "s"}),
         ("", "--current-unit", {"time_unit": "s", "current_unit": "mA"}),
@@ -145,6 +147,8 @@ def test_a_pause_in_a_log_is_a_gap_not_a_long_sample(table):
         (["0,1"], "one moment"),
         (["0,1", "0,2", "0,3"], "does not advance"),
         ([], "no rows"),
+        (["0,1e308", "1,1"], "too large"),
+        (['0,"5,000"', '1,"5,120"'], "part thousands"),
         (["0,1", "1,1", "2,oops", "3,1"], "line 4"),
     ],
 )
@@ -166,6 +170,19 @@ def test_another_zip_file_is_refused(tmp_path):
         archive.writestr("notes.txt", "")
     with pytest.raises(InputError, match=r"no metadata\.json"):
         whole(tmp_path / "a.zip")
+
+
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(where=st.floats(0, 0.999), junk=st.text('0123456789.,;-eX\n" ', max_size=6))
+def test_a_damaged_table_gives_an_error_or_finite_figures(table, where, junk):
+    text = "\n".join(plain_rows())
+    at = int(where * len(text))
+    try:
+        found = whole(table("Time (s),Current (mA)", [text[:at] + junk + text[at + 2 :]]))
+    except InputError as error:
+        assert "meter.csv" in str(error)
+    else:
+        assert np.isfinite([found.mean_ma, found.duration_s]).all()
 
 
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture])

@@ -3,8 +3,12 @@
 from dataclasses import dataclass
 
 from ictalarm.power.result import BatteryLife, BoardCount, Cost, Saving, Stretch, Usage
+from ictalarm_shared.profile import BLOCK_SAMPLES, BOARD_RATES_HZ
 
 SECONDS_PER_DAY = 86_400
+USUAL_BLOCK_S = BLOCK_SAMPLES / BOARD_RATES_HZ[0]
+# How long an alarm sounds if nobody cancels it.
+ALARM_S = 120
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -12,6 +16,7 @@ class Costs:
     stage1_block: Cost | None
     stage2_block: Cost | None
     wake: Cost | None
+    blocks_per_wake: float = 1.0
 
 
 def cost(
@@ -43,10 +48,13 @@ def costs_from_markers(stretches: dict[str, Stretch], supply_v: float | None) ->
                 return cost(extra_uc, supply_v, duration_ms=duration_ms, rest_ma=stretch.rest_ma)
         return None
 
+    waking = stretches.get("cascade") or stretches.get("whole trace")
+    woken = waking and waking.stage2
     return Costs(
         stage1_block=pulse("stage1", "stage1", "cascade", "whole trace"),
         stage2_block=pulse("stage2", "always_on", "cascade", "whole trace"),
         wake=pulse("stage2", "cascade", "whole trace", per_wake=True),
+        blocks_per_wake=woken.pulses / woken.groups if woken and woken.groups else 1,
     )
 
 
@@ -60,28 +68,35 @@ def costs_from_phases(
             return None
         return cost(1000 * (phases[working].mean_ma - phases[base].mean_ma) * seconds, supply_v)
 
-    wake = None
+    wake, blocks_per_wake = None, 1.0
     if cascade and cascade.wakes:
-        wake = difference("always_on", "stage1", block_s * cascade.stage2_blocks / cascade.wakes)
+        wake = difference("cascade", "stage1", block_s * cascade.blocks / cascade.wakes)
+        blocks_per_wake = cascade.stage2_blocks / cascade.wakes
     return Costs(
         stage1_block=difference("stage1", "acquisition", block_s),
         stage2_block=difference("always_on", "stage1", block_s),
         wake=wake,
+        blocks_per_wake=blocks_per_wake,
     )
 
 
 def stage2_ma(costs: Costs, usage: Usage, block_s: float) -> float | None:
     """What stage 2 adds to the mean current at this usage."""
-    # A wearer's wakes need not last as long as the stimulus's, so blocks are the better count.
+    wake = costs.wake or costs.stage2_block
+    if wake is None:
+        return None
+    wakes_per_s = usage.candidates_per_hour / 3600
+    extra_ua = wakes_per_s * wake.extra_charge_uc
+    # A wearer's wakes may be longer or shorter than the trace's.
     if usage.stage2_fraction is not None and costs.stage2_block:
-        return usage.stage2_fraction * costs.stage2_block.extra_charge_uc / block_s / 1000
-    if per_wake := costs.wake or costs.stage2_block:
-        return usage.candidates_per_hour / 3600 * per_wake.extra_charge_uc / 1000
-    return None
+        counted_per_s = wakes_per_s * (costs.blocks_per_wake if costs.wake else 1)
+        more_per_s = usage.stage2_fraction / block_s - counted_per_s
+        extra_ua += more_per_s * costs.stage2_block.extra_charge_uc
+    return max(extra_ua, 0) / 1000
 
 
-def alarms_ma(extra_ma: float, usage: Usage, alarm_s: float) -> float:
-    return extra_ma * usage.alarms_per_day * alarm_s / SECONDS_PER_DAY
+def alarms_ma(extra_ma: float, usage: Usage) -> float:
+    return extra_ma * usage.alarms_per_day * ALARM_S / SECONDS_PER_DAY
 
 
 def saving(always_on_ma: float, cascade_ma: float) -> Saving | None:

@@ -5,6 +5,8 @@ from typing import Any
 
 FORMAT = "ictalarm-power-result"
 VERSION = 1
+FILE = "result.json"
+REFERENCE_CELL_MAH = 1000.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,6 +72,13 @@ class Usage:
     """The share of blocks in which stage 2 ran."""
     alarms_per_day: float = 0.0
 
+    @property
+    def basis(self) -> str:
+        return (
+            f"with {self.candidates_per_hour:.3g} candidates an hour and "
+            f"{self.alarms_per_day:.3g} alarms a day, as in {self.source}"
+        )
+
 
 @dataclass(frozen=True, kw_only=True)
 class Saving:
@@ -102,11 +111,13 @@ class PowerResult:
     origin: str
     """Where the figures came from, in a sentence."""
     mean_ma: float
+    """Of the whole trace, or the estimate's total."""
     supply_v: float | None
     trace: Stretch | None = None
     phases: list[Stretch] = field(default_factory=list)
     phases_from: str | None = None
     board_count: dict[str, BoardCount] = field(default_factory=dict)
+    estimated_phases_ma: dict[str, float] = field(default_factory=dict)
     breakdown: list[Share] = field(default_factory=list)
     stage1_block: Cost | None = None
     stage2_block: Cost | None = None
@@ -119,7 +130,7 @@ class PowerResult:
     @property
     def charge_mc(self) -> float | None:
         """Over the whole trace, with gaps taken at the mean."""
-        return self.trace and self.trace.mean_ma * self.trace.duration_s
+        return self.trace.mean_ma * self.trace.duration_s if self.trace else None
 
     @property
     def energy_mj(self) -> float | None:

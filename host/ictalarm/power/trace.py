@@ -2,10 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ictalarm.errors import InputError
+
+MIN_RATE_HZ, MAX_RATE_HZ = 0.001, 10_000_000
 # A marker's level during one sample, coded as in Nordic's .ppk2 files. 0 means not recorded.
 LOW, HIGH, MIXED = 1, 2, 3
 
@@ -32,6 +36,14 @@ class Trace:
 
     chunks: Iterator[Chunk]
     warnings: list[str] = field(default_factory=list)
+
+
+def checked_rate_hz(rate_hz: float, path: Path) -> float:
+    if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+        raise InputError(
+            f"{path}: {rate_hz:g} samples a second is outside {MIN_RATE_HZ} to {MAX_RATE_HZ:,}."
+        )
+    return rate_hz
 
 
 def pack_markers(stage1: NDArray[np.integer], stage2: NDArray[np.integer]) -> NDArray[np.uint8]:

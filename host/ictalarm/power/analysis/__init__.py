@@ -1,6 +1,6 @@
 """One pass over a trace of any length, in bounded memory."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ictalarm.errors import InputError
 from ictalarm.power.analysis.flags import FlaggedPhases
@@ -57,6 +57,8 @@ def analyze_trace(trace: Trace, schedule: Schedule | None = None) -> Analysis:
             "No phase was found, by markers or by timing. Check that the board restarted "
             "after the recording began, and that all its current flows through the meter."
         )
+    if phases:  # The flags would count as pulses. Each phase has its own figures.
+        whole = replace(whole, rest_ma=None, stage1=None, stage2=None)
     return Analysis(whole, phases, phases_from if phases else None, bins, warnings)
 
 

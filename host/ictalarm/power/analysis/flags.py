@@ -10,7 +10,7 @@ from ictalarm_shared.power_plan import END_FLAG_UNITS, FIRST_PHASE_FLAG_UNITS, F
 _UNIT_S = FLAG_UNIT_MS / 1000
 _TOLERANCE_S = 0.4 * _UNIT_S
 _LONGEST_FLAG_S = (FIRST_PHASE_FLAG_UNITS + len(PHASES)) * _UNIT_S
-_BOTH_RAISED = IS_RAISED.all(axis=0)
+_BOTH_RAISED = IS_RAISED[0] & IS_RAISED[1]
 
 
 class FlaggedPhases:

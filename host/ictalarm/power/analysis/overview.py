@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ictalarm.power.analysis.runs import LONGEST_RUN_S, Runs
-from ictalarm.power.analysis.tally import HIGH_SHARE
+from ictalarm.power.analysis.tally import IS_RAISED
 
 MAX_BINS = 1 << 17
 BIN = np.dtype(
@@ -41,7 +41,7 @@ class Overview:
         for name in ("start_s", "peak_ua", "duration_s", "charge_uc", "samples"):
             bins[name] = getattr(runs, name)
         bins["seen_s"] = runs.duration_s * ~runs.lost
-        bins["stage1_s"], bins["stage2_s"] = HIGH_SHARE[:, runs.markers] * bins["seen_s"]
+        bins["stage1_s"], bins["stage2_s"] = IS_RAISED[:, runs.markers] * bins["seen_s"]
         self._parts.append(merge_bins(bins, self._width_s))
         self._count += len(self._parts[-1])
         while self._count > MAX_BINS:

@@ -16,9 +16,9 @@ _STATES = np.arange(16)
 _LEVELS = np.array([_STATES & 3, _STATES >> 2])
 IS_RAISED = _LEVELS >= HIGH
 """[stage, state]: whether that stage's marker was high for any part of a sample."""
-HIGH_SHARE = np.select([_LEVELS == HIGH, _LEVELS == MIXED], [1.0, 0.5])
+_HIGH_SHARE = np.select([_LEVELS == HIGH, _LEVELS == MIXED], [1.0, 0.5])
 """[stage, state]: the share of a sample's time that belongs to that stage."""
-HIGH_SHARE[0, _LEVELS[1] == HIGH] = 0
+_HIGH_SHARE[0, _LEVELS[1] == HIGH] = 0
 
 
 class _Pulses:
@@ -37,7 +37,7 @@ class _Pulses:
     def add(self, runs: Runs, unknown: NDArray[np.bool_]) -> None:
         # A leading entry stands for the end of the runs before: an open pulse, a gap, or rest.
         raised = np.append(self._open_s is not None, IS_RAISED[self._stage, runs.markers])
-        high_s = HIGH_SHARE[self._stage, runs.markers] * runs.duration_s
+        high_s = _HIGH_SHARE[self._stage, runs.markers] * runs.duration_s
         elapsed_s = np.cumsum(np.concatenate([[0, self._open_s or 0], high_s]))
         cut = np.append(self._open_is_cut, unknown)
         cuts = np.cumsum(np.append(0, cut))
@@ -123,12 +123,12 @@ class Tally:
         charge_uc: NDArray[np.float64],
         rest_ua: float,
     ) -> MarkerFigures | None:
-        high_s = float(HIGH_SHARE[stage] @ time_s)
+        high_s = float(_HIGH_SHARE[stage] @ time_s)
         if not high_s:
             return None
         pulses = self._pulses[stage]
         # Charge above rest is exact even in samples that the marker was high for only part of.
-        share = HIGH_SHARE[stage] / np.maximum(HIGH_SHARE.sum(axis=0), 0.5)
+        share = _HIGH_SHARE[stage] / np.maximum(_HIGH_SHARE.sum(axis=0), 0.5)
         extra_uc = float(share @ (charge_uc - rest_ua * time_s))
         return MarkerFigures(
             duty=high_s / float(time_s.sum()),

@@ -20,7 +20,18 @@ SECONDS = {p + s: scale for p, scale in _PREFIXES.items() for s in _SECONDS} | {
 }
 _CURRENT_WORDS = {"current", "curr", "i", "strom", "courant", "corriente"}
 _TIME_WORDS = {"time", "timestamp", "t", "elapsed", "datetime", "zeit", "temps", "tiempo"}
-_SUMMARY_WORDS = {"min", "max", "minimum", "maximum", "peak", "std", "limit", "range"}
+_SUMMARY_WORDS = {
+    "unit",
+    "raw",
+    "min",
+    "max",
+    "minimum",
+    "maximum",
+    "peak",
+    "std",
+    "limit",
+    "range",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,18 +93,20 @@ def _marker_keys(stage: int, line: int) -> tuple[str, ...]:
 
 
 def _words(name: str) -> list[str]:
-    name = re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-z]+)", " ", name)  # elapsedTime
+    name = re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-z]+)|(?<=urrent)(?=[munµμ]A)", " ", name)
     return re.findall(r"[^\W_]+", name.casefold().replace("\N{GREEK SMALL LETTER MU}", "u"))
 
 
 def _unit(name: str, units: Mapping[str, float]) -> float | None:
     """The scale of "Current (mA)", "current_mA", "I/mA" or "mA"."""
+    # A µ that an export could not encode must not leave plain amperes or seconds behind.
+    if re.search("[?\N{REPLACEMENT CHARACTER}]", name):
+        return None
     bracketed = split_unit(name)[1]
     if bracketed:
         return units.get("".join(_words(bracketed)))
     words = _words(name)
-    # "Current A" may be the first of two channels, and "m A" is not amperes.
-    if not words or re.search(r"(?i)\b(ch|channel|phase|[mun])[ _]a$|[^\w\s/,:-]a$", name):
+    if not words or words[-2:] in (["channel", "a"], ["ch", "a"], ["m", "a"], ["u", "a"]):
         return None
     return units.get(words[-1])
 
@@ -118,7 +131,7 @@ def _current_column(layout: Layout, names: list[str], wanted: str | None) -> int
             if _unit(name, MICROAMPS)
             or (_CURRENT_WORDS & {*_words(name)} and not _TIME_WORDS & {*_words(name)})
         ]
-        found = [index for index in found if _unit(names[index], MICROAMPS)] or found
+        found = [index for index in found if name_key(names[index]) != "i"] or found
         found = [i for i in found if not _SUMMARY_WORDS & {*_words(names[i])}] or found
     if len(found) != 1:
         choices = ", ".join(f"'{printable(names[i])}'" for i in (found or range(len(names)))[:12])

@@ -11,7 +11,16 @@ from numpy.typing import NDArray
 from ictalarm.errors import InputError
 from ictalarm.power.readers.columns import Columns, ReadOptions, find_columns
 from ictalarm.power.readers.timeline import Rows, to_chunks
-from ictalarm.power.trace import HIGH, LOW, MIXED, Chunk, MarkerInputs, Trace, pack_markers
+from ictalarm.power.trace import (
+    HIGH,
+    LOW,
+    MIXED,
+    Chunk,
+    MarkerInputs,
+    Trace,
+    checked_rate_hz,
+    pack_markers,
+)
 from ictalarm.textfiles import (
     Layout,
     find_date_order,
@@ -23,12 +32,14 @@ from ictalarm.textfiles import (
     parse_number,
     sniff_layout,
 )
+from ictalarm.textfiles.numbers import proven_decimal_mark, reads_either_way
 
 _NORDIC_HEADER = ["timestampms", "currentua"]
 _LEVEL_WORDS = {"x": 0.5, "true": 1, "high": 1, "false": 0, "low": 0}
 _PACKED_DIGITS = str.maketrans("Xx-", "223")
 _LEVEL_OF_DIGIT = np.array([LOW, HIGH, MIXED, *[0] * 7])
 _DAY_S = 86_400
+_LARGEST_VALUE = 1e20
 
 _Converter = Callable[[str], float | None]
 
@@ -39,13 +50,26 @@ def read_csv(path: Path, options: ReadOptions) -> Trace:
         raise InputError(f"{path} has no rows of numbers, so it is not a trace of current.")
     warnings: list[str] = []
     columns = find_columns(layout, options, warnings)
+    _refuse_doubtful_commas(layout, columns.current)
     blocks = _rows(layout, columns, options.marker_inputs, warnings)
     if columns.time is None and options.rate_hz:
-        step_s = 1 / options.rate_hz
+        step_s = 1 / checked_rate_hz(options.rate_hz, path)
         chunks = (Chunk(rows[:, 1], step_s, rows[:, 2].astype(np.uint8)) for rows in blocks)
         return Trace(chunks, warnings)
     is_nordic = [name_key(name) for name in layout.header[:2]] == _NORDIC_HEADER
     return Trace(to_chunks(blocks, path, even=is_nordic), warnings)
+
+
+def _refuse_doubtful_commas(layout: Layout, column: int) -> None:
+    """Where commas part the cells, a quoted "5,000" is as likely five thousand as five."""
+    cells = [cell for row in layout.first_rows for cell in row]
+    if layout.delimiter == layout.decimal == "," and not proven_decimal_mark(cells):
+        for row in layout.first_rows:
+            if len(row) > column and reads_either_way(row[column]):
+                raise InputError(
+                    f"{layout.path}: is the comma in '{row[column]}' a decimal mark, or does it "
+                    "part thousands? Save the file with decimal points and no separators."
+                )
 
 
 def _rows(
@@ -64,6 +88,8 @@ def _rows(
     )
 
     for block in iter_number_blocks(layout, wanted, warnings=warnings, converters=converters):
+        if (np.abs(block) > _LARGEST_VALUE).any():
+            raise InputError(f"{layout.path} holds numbers too large to be times or currents.")
         values: dict[int | None, NDArray[np.float64]] = dict(zip(wanted, block.T, strict=True))
         absent = np.full(len(block), np.nan)
         if columns.packed_logic is None:
@@ -104,7 +130,7 @@ def _clock_reader(layout: Layout, column: int) -> _Converter:
 
         def read_moment(cell: str) -> float | None:
             moment = parse_datetime(cell, order)
-            return moment and moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+            return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() if moment else None
 
         return read_moment
 

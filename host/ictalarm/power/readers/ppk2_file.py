@@ -10,12 +10,11 @@ from typing import IO
 import numpy as np
 
 from ictalarm.errors import InputError
-from ictalarm.power.trace import Chunk, MarkerInputs, Trace, pack_markers
+from ictalarm.power.trace import Chunk, MarkerInputs, Trace, checked_rate_hz, pack_markers
 
 # The app really does mix byte orders. The logic word has two bits an input, D0 lowest.
 RECORD = np.dtype([("current_ua", "<f4"), ("logic", ">u2")])
 FORMAT_VERSION = 2
-MAX_RATE_HZ = 10_000_000
 MAX_SAMPLES = 7 * 86_400 * 100_000
 _MAX_METADATA_BYTES = 1 << 20
 _CHUNK_SAMPLES = 1 << 17
@@ -83,8 +82,4 @@ def _rate_hz(path: Path, archive: zipfile.ZipFile) -> float:
         raise InputError(
             f"{path}: metadata.json gives no samplesPerSecond. Save the file again."
         ) from error
-    if not 1e-3 <= rate_hz <= MAX_RATE_HZ:
-        raise InputError(
-            f"{path} claims {rate_hz:g} samples a second; 0.001 to {MAX_RATE_HZ:,} can be read."
-        )
-    return rate_hz
+    return checked_rate_hz(rate_hz, path)

@@ -1,0 +1,107 @@
+"""What the board does in each phase of a power plan.
+
+The front end runs as it does on a wearer. Each block that it delivers is then overwritten with
+the stimulus, so that every session does the same work with no electrodes on.
+"""
+
+from ictalarm_device import ports
+from ictalarm_device.cascade import Cascade
+from ictalarm_device.sources import TICK_MASK
+from ictalarm_device.sources.live import LOST, READY, LiveSource
+from ictalarm_shared.events import CANDIDATE
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from ictalarm_shared.profile import Profile
+
+_NEVER = 1 << 29
+_ticks_ms = ports.load("pins").ticks_ms
+_doze = ports.load("sleep").doze
+
+
+class Workload:
+    def __init__(
+        self,
+        plan: "dict[str, Any]",
+        profile: "Profile",
+        pinmap: "dict[str, Any]",
+        stimulus: "Any",
+        mark: "Callable[[int, bool], None]",
+    ) -> None:
+        # Stage 1 learns its levels from the stimulus: a wearer's would not suit it.
+        profile.background_uv = None
+        if "baseline" in profile.stages[0]:
+            profile.stages[0]["baseline"] = None
+        self._cascade = Cascade(profile, plan["channels"])
+        self._cascade.markers = mark
+        self._settings = (pinmap, plan["channels"], profile.rate_hz, self._cascade.history_blocks)
+        self._consecutive = self._cascade.detectors[0].consecutive
+        self._stimulus, self._quiet_blocks = stimulus, plan["quiet_blocks"]
+        self._source: "LiveSource | None" = None
+        self._phase = ""
+        self._wakes = 0
+
+    def begin(self, phase: str) -> None:
+        self._phase = phase
+        self._stimulus.seek(0)
+        if phase != "idle" and self._source is None:
+            self._source = LiveSource(*self._settings)
+            self._cascade.attach(self._source.ring)
+        first, last = self._cascade.detectors[0], self._cascade.detectors[-1]
+        # Stage 1 then fires on every block, as the profile says, or never.
+        first.consecutive = {"always_on": 0, "cascade": self._consecutive}.get(phase, _NEVER)
+        last.run = 0
+
+    def step(self, limit_ms: int) -> None:
+        """Handle one block, or sleep for at most `limit_ms`."""
+        source, cascade = self._source, self._cascade
+        if source is None:
+            _doze(limit_ms)
+            return
+        state = source.poll()
+        if state == READY:
+            self._overwrite(source.ring.block(cascade.block))
+        if state == READY and self._phase != "acquisition":
+            cascade.armed_from_block = 0
+            for event in cascade.process():
+                self._wakes += event[0] == CANDIDATE
+        elif state in (READY, LOST):
+            cascade.skip()
+        else:
+            source.wait(limit_ms)
+
+    def rest(self, duration_ms: int) -> None:
+        """Handle no block for this long, but lose no sample."""
+        source = self._source
+        if source and source.ring.keep_up:
+            start_ms = _ticks_ms()
+            while (_ticks_ms() - start_ms) & TICK_MASK < duration_ms:
+                source.ring.keep_up()
+        else:
+            _doze(duration_ms)
+
+    def count(self) -> "dict[str, int]":
+        first, later = self._cascade.detectors[0], self._cascade.detectors[1:]
+        return {
+            "blocks": self._cascade.block,
+            "wakes": self._wakes,
+            "stage2_blocks": sum([stage.measured_blocks for stage in later]),
+            "stage1_us": first.busy_us,
+            "stage2_us": sum([stage.busy_us for stage in later]),
+            "lost_samples": self._source.lost_samples if self._source else 0,
+        }
+
+    def close(self) -> None:
+        if self._source:
+            self._source.close()
+
+    def _overwrite(self, block: memoryview) -> None:
+        stimulus = self._stimulus
+        if self._phase != "cascade" and stimulus.tell() >= self._quiet_blocks * len(block):
+            stimulus.seek(0)
+        if not stimulus.readinto(block):
+            stimulus.seek(0)
+            stimulus.readinto(block)
