@@ -8,6 +8,7 @@ import serial
 from ictalarm.boards.pico.emulator import Pico
 
 _GLANCE_S = 0.0002
+_TURN_S = 0.05  # what a read that must not block gives the board, which would else never run
 
 
 class PicoPort(serial.SerialBase):
@@ -31,11 +32,14 @@ class PicoPort(serial.SerialBase):
 
     def read(self, size: int = 1) -> bytes:
         received = self.pico.usb.received
-        timeout_s = math.inf if self.timeout is None else self.timeout
+        timeout_s = math.inf if self.timeout is None else self.timeout or _TURN_S
         deadline = time.monotonic() + timeout_s
-        self.pico.run(
-            timeout_s, lambda: len(received) >= size or time.monotonic() > deadline, poll_s=0.002
-        )
+
+        def done() -> bool:
+            has_line = self.timeout == 0 and b"\n" in received
+            return has_line or len(received) >= size or time.monotonic() > deadline
+
+        self.pico.run(timeout_s, done, poll_s=0.002)
         data = bytes(received[:size])
         del received[:size]
         return data

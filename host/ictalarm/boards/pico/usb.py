@@ -1,15 +1,23 @@
 """The computer at the other end of the emulated Pico's USB cable."""
 
+import struct
 from collections.abc import Callable
 
 from rp2040py.peripherals.usb import RPUSBController
 from rp2040py.usb.cdc import USBCDC
+
+_INTERFACE, _ENDPOINT = 4, 5
+_MASS_STORAGE_CLASS = 8
+_TOWARDS_HOST = 0x80
+# SCSI START STOP UNIT with its eject bit, in a mass-storage command block.
+_EJECT = struct.pack("<4sIIBBB16s", b"USBC", 1, 0, 0, 0, 6, bytes([0x1B, 0, 0, 0, 2, 0]))
 
 
 class UsbHost(USBCDC):
     """A serial port with unbounded buffers, which is silent while it has nothing to send.
 
     rp2040py's own host sends an empty packet every 10 us, so the core could never sleep.
+    This one also ejects the board's drive, which it cannot mount, so that the REPL may write.
     """
 
     def __init__(
@@ -23,6 +31,7 @@ class UsbHost(USBCDC):
         self.received = bytearray()
         self._unsent = bytearray()
         self._room_bytes = 0
+        self._ejected = False
         self._on_enabled = on_enabled
         self._on_received = on_received
         self.on_serial_data = self._receive
@@ -47,6 +56,23 @@ class UsbHost(USBCDC):
         if endpoint == self._out_endpoint:
             self._room_bytes = size
             self._deliver()
+        elif not self._ejected and endpoint == self._drive_endpoint():
+            self._ejected = True
+            self.usb.endpoint_read_done(endpoint, _EJECT)
+
+    def _drive_endpoint(self) -> int | None:
+        rest, interface_class = self._descriptors, None
+        while len(rest) > 5:
+            if rest[1] == _INTERFACE:
+                interface_class = rest[5]
+            elif (
+                rest[1] == _ENDPOINT
+                and interface_class == _MASS_STORAGE_CLASS
+                and not rest[2] & _TOWARDS_HOST
+            ):
+                return rest[2]
+            rest = rest[rest[0] :]
+        return None
 
     def _deliver(self) -> None:
         if self._room_bytes and self._unsent and self.plugged:
@@ -64,3 +90,4 @@ class UsbHost(USBCDC):
         super()._on_controller_reset()
         self._unsent.clear()
         self._room_bytes = 0
+        self._ejected = False

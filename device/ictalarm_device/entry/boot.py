@@ -1,0 +1,11 @@
+"""CircuitPython's boot.py. Only one side may write the drive, and the board has a log to keep.
+
+The computer still sees CIRCUITPY, read-only, so later flashing goes through the REPL.
+"""
+
+import storage
+import supervisor
+
+storage.remount("/", readonly=False)
+supervisor.runtime.autoreload = False
+supervisor.status_bar.console = False  # its escape codes would land among the link's lines

@@ -1,0 +1,12 @@
+"""The board's program: main.py on MicroPython, code.py on CircuitPython."""
+
+from ictalarm_device.app import App
+
+app = App()
+try:
+    while True:
+        app.step()
+finally:
+    # Ctrl-C must not leave a buzzer sounding, or DMA writing into the next program's heap.
+    if hasattr(app, "close"):
+        app.close()

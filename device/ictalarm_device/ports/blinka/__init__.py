@@ -1,0 +1,1 @@
+"""CPython with NumPy and Adafruit Blinka."""

@@ -1,0 +1,1 @@
+"""CircuitPython 8 and later."""

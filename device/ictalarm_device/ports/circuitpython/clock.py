@@ -1,0 +1,27 @@
+"""Time and memory."""
+
+import gc
+import time
+
+import microcontroller
+
+_TICK_MASK = (1 << 29) - 1  # keeps ticks, and their differences, small integers
+
+free_bytes = gc.mem_free  # type: ignore[attr-defined]
+
+
+def ticks_us() -> int:
+    """In steps of 31 us, or of 977 us with CircuitPython 8 on the RP2040."""
+    return time.monotonic_ns() // 1000 & _TICK_MASK
+
+
+def elapsed_us(start: int) -> int:
+    return (ticks_us() - start) & _TICK_MASK
+
+
+def cpu_hz() -> int:
+    return microcontroller.cpu.frequency
+
+
+def idle() -> None:
+    time.sleep(0.002)  # any shorter, and it may round to no sleep at all

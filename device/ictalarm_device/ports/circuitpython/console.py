@@ -1,0 +1,44 @@
+"""The REPL's serial port, as bytes."""
+
+import sys
+
+from ictalarm_device.ports.circuitpython import clock
+from ictalarm_device.ports.impatient import ImpatientWriter
+
+try:
+    from usb_cdc import console as _usb
+except ImportError:
+    _usb = None
+
+if _usb:
+    INPUT_BYTES = 1536  # USB holds back what the input buffer has no room for
+    # Timeouts are kept here: CircuitPython 8 miscounts a write that it has to wait for.
+    _usb.timeout = _usb.write_timeout = 0
+
+    def read() -> bytes:
+        data = b""
+        while _usb.in_waiting and len(data) < INPUT_BYTES:
+            piece = _usb.read(_usb.in_waiting)
+            if not piece:  # the host has closed the port
+                break
+            data += piece
+        return data
+
+    def _offer(data: memoryview) -> int:
+        return _usb.write(data) if _usb.connected else 0
+
+else:
+    from supervisor import runtime
+
+    INPUT_BYTES = 128  # a chip without USB, whose console is a UART
+
+    def read() -> bytes:
+        return sys.stdin.read(int(runtime.serial_bytes_available)).encode()
+
+    def _offer(data: memoryview) -> int:
+        sys.stdout.write(str(data, "ascii"))
+        return len(data)
+
+
+writer = ImpatientWriter(_offer, clock)
+write = writer.write

@@ -1,0 +1,1 @@
+"""MicroPython with ulab on a microcontroller."""

@@ -1,0 +1,19 @@
+"""Time and memory."""
+
+import gc
+import time
+
+import machine
+
+ticks_us = time.ticks_us  # type: ignore[attr-defined]
+free_bytes = gc.mem_free  # type: ignore[attr-defined]
+idle = machine.idle
+
+
+def elapsed_us(start: int) -> int:
+    return time.ticks_diff(ticks_us(), start)  # type: ignore[attr-defined]
+
+
+def cpu_hz() -> int:
+    frequency = machine.freq()
+    return frequency[0] if isinstance(frequency, tuple) else frequency  # STM32 lists its buses

@@ -1,0 +1,56 @@
+"""The REPL's serial port, as bytes."""
+
+import select
+import sys
+
+import machine
+
+from ictalarm_device.ports.impatient import ImpatientWriter
+from ictalarm_device.ports.micropython import clock
+from ictalarm_shared.protocol import MARK
+
+# On rp2, USB holds back what the input ring has no room for. Elsewhere a UART may overrun it.
+INPUT_BYTES = 1536 if sys.platform == "rp2" else 256
+
+_SHORT_LINE_BYTES = 40
+_USB_PACKET_BYTES = 64
+_RP2_SERIAL_IN_CONTROL = 0x50100090  # buffer control of USB endpoint 2, towards the host
+_RP2_AWAITING_HOST = 1 << 10
+
+_input, _output = sys.stdin.buffer, sys.stdout.buffer
+_readable, _writable = select.poll(), select.poll()
+_readable.register(sys.stdin, select.POLLIN)
+_writable.register(sys.stdout, select.POLLOUT)
+_poll_knows_output = bool(_writable.poll(0))
+
+
+def read() -> bytes:
+    """What has arrived, up to the end of a line.
+
+    A poll vouches for one byte only, which makes a replay's long lines slow. So those alone are
+    read to their end in one call. Typing, noise and short commands are never waited for.
+    """
+    data = b""
+    while len(data) < _SHORT_LINE_BYTES and _readable.poll(0):
+        byte = _input.read(1)
+        data += byte
+        if byte == b"\n":
+            return data
+    if len(data) == _SHORT_LINE_BYTES and data.startswith(MARK):
+        data += _input.readline(INPUT_BYTES)
+    return data
+
+
+def _has_room() -> bool:
+    if _poll_knows_output:
+        return bool(_writable.poll(0))
+    # Older builds wait for ever on a host that does not read, and only the hardware shows it.
+    return sys.platform != "rp2" or not machine.mem16[_RP2_SERIAL_IN_CONTROL] & _RP2_AWAITING_HOST
+
+
+def _offer(data: memoryview) -> int:
+    return _output.write(data[:_USB_PACKET_BYTES]) or 0 if _has_room() else 0
+
+
+writer = ImpatientWriter(_offer, clock)
+write = writer.write

@@ -1,0 +1,73 @@
+"""The files that go on a board, by their paths there."""
+
+import functools
+import hashlib
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import ictalarm_device
+import ictalarm_shared
+from ictalarm.boards.flashing.strip import strip_source
+from ictalarm.profiles import Profile, check_runs_on_board
+
+PROFILE = "/profile.json"
+PINMAP = "/pinmap.json"
+CODE_FOLDERS = ("/lib/ictalarm_device", "/lib/ictalarm_shared")
+ENTRY_FILES = {"micropython": "/main.py", "circuitpython": "/code.py"}
+
+_DEVICE = Path(ictalarm_device.__file__).parent
+_SHARED = Path(ictalarm_shared.__file__).parent
+
+
+@dataclass(frozen=True)
+class Bundle:
+    runtime: str
+    build: str  # a digest of the code, which the board gives in its greeting
+    files: dict[str, bytes]
+
+    @property
+    def entry(self) -> str:
+        return ENTRY_FILES[self.runtime]
+
+
+def make_bundle(
+    runtime: str, profile: Profile | None = None, pinmap: dict[str, Any] | None = None
+) -> Bundle:
+    files = dict(_code(runtime))
+    build = digest(files)[:10]
+    files[CODE_FOLDERS[0] + "/__init__.py"] += f"BUILD = {build!r}\n".encode()
+    return Bundle(runtime, build, files | settings_files(profile, pinmap))
+
+
+def settings_files(profile: Profile | None, pinmap: dict[str, Any] | None) -> dict[str, bytes]:
+    if profile:
+        check_runs_on_board(profile)
+    settings = {PROFILE: profile.fields if profile else None, PINMAP: pinmap}
+    return {
+        # Not as \u escapes, which MicroPython's parser gets wrong beyond 16 bits.
+        path: json.dumps(fields, separators=(",", ":"), ensure_ascii=False).encode(errors="replace")
+        for path, fields in settings.items()
+        if fields
+    }
+
+
+def digest(files: dict[str, bytes]) -> str:
+    return hashlib.sha256(repr(sorted(files.items())).encode()).hexdigest()
+
+
+@functools.cache
+def _code(runtime: str) -> dict[str, bytes]:
+    entry = _DEVICE / "entry"
+    other_ports = [each for each in (_DEVICE / "ports").iterdir() if each.name != runtime]
+    sources = {
+        f"{folder}/{path.relative_to(package).as_posix()}": path
+        for folder, package in zip(CODE_FOLDERS, (_DEVICE, _SHARED), strict=True)
+        for path in sorted(package.rglob("[!.]*.py"))
+        if not any(unwanted in path.parents for unwanted in (entry, *other_ports))
+    }
+    sources[ENTRY_FILES[runtime]] = entry / "main.py"
+    if runtime == "circuitpython":
+        sources["/boot.py"] = entry / "boot.py"
+    return {name: strip_source(path.read_text("utf-8")).encode() for name, path in sources.items()}

@@ -1,0 +1,79 @@
+"""An emulated Pico with the device code installed, as a Board."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from ictalarm.boards.board import Board
+from ictalarm.boards.flashing.bundle import digest, make_bundle, settings_files
+from ictalarm.boards.flashing.install import install
+from ictalarm.boards.flashing.repl import Repl
+from ictalarm.boards.flashing.runtime import identify, take_write_access
+from ictalarm.boards.flashing.stores import ReplStore
+from ictalarm.boards.flashing.uf2 import read_firmware
+from ictalarm.boards.pico.emulator import Pico
+from ictalarm.boards.pico.flash_cache import FlashCache
+from ictalarm.boards.pico.port import PicoPort
+from ictalarm.errors import BoardError, InputError
+from ictalarm.profiles import Profile
+
+_PATIENCE_S = 180.0  # the emulator is some 30 times slower than the chip
+_ENUMERATION_S = 5.0
+
+
+class PicoBoard(Board):
+    def __init__(self, pico: Pico) -> None:
+        super().__init__(
+            name=f"The emulated Pico ({pico.image.name})",
+            kind="emulator",
+            port=PicoPort(pico),
+            patience_s=_PATIENCE_S,
+        )
+        self.pico = pico
+
+
+def prepare(
+    image: Path, profile: Profile | None, pinmap: dict[str, Any] | None, files: dict[str, bytes]
+) -> Pico:
+    firmware = read_firmware(image)
+    if firmware.chip != "RP2040":
+        raise InputError(f"{image} is for the {firmware.chip}. The emulator needs an RP2040 image.")
+    files = settings_files(profile, pinmap) | files
+    bundle = make_bundle(firmware.runtime, profile, pinmap)
+    code = make_bundle(firmware.runtime)
+
+    # Flash is cached before the program's first start, so that it holds no log.
+    builds = FlashCache(firmware.contents, "code")
+    flash = builds.get(code.build)
+    if flash is None:
+        flash = _edited(image, builds.latest(), lambda store: install(store, code))
+        builds.put(code.build, flash)
+    if files:
+        variants, key = FlashCache(firmware.contents, "settings"), digest(bundle.files | files)
+        flash = variants.get(key) or _edited(image, flash, lambda store: _add(store, files))
+        variants.put(key, flash)
+    pico = Pico(image)
+    pico.load_flash(flash)
+    return pico
+
+
+def _add(store: ReplStore, files: dict[str, bytes]) -> None:
+    for path, data in files.items():
+        store.write(path, data)
+    store.sync()
+
+
+def _edited(image: Path, flash: bytes | None, edit: Callable[[ReplStore], object]) -> bytes:
+    pico = Pico(image)
+    if flash:
+        pico.load_flash(flash)
+    if not pico.run(_ENUMERATION_S, lambda: pico.usb.connected):
+        raise BoardError(
+            f"{image} brought up no USB serial port in the emulator. "
+            "Use an image for the plain Raspberry Pi Pico, not the Pico W."
+        )
+    repl = Repl(PicoPort(pico), _PATIENCE_S)
+    repl.enter()
+    take_write_access(repl, identify(repl))
+    edit(ReplStore(repl))
+    return pico.save_flash()
