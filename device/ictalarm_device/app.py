@@ -1,55 +1,157 @@
-"""The board's main loop, as a step that the port calls over and over."""
+"""The board's main loop, as a step that the port calls over and over.
+
+With a pin map the board is a wearable, and monitors. Without one it only serves the link.
+"""
 
 import sys
 
+import ictalarm_device
 from ictalarm_device import ports, selftest
 from ictalarm_device.link import Server
+from ictalarm_device.settings import Settings, exists
 from ictalarm_shared import protocol
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
+    from ictalarm_device.monitor.monitor import Monitor
     from ictalarm_device.replay import Replay
+
+_MONITOR_COMMANDS = (b"watch", b"sync", b"log", b"erase")
+_LONGEST_NAP_MS = 60000
+_LONGEST_NAP_OFF_WATCH_MS = 500
+# A replay has no last command. It is over when the host has been quiet for this long.
+_REPLAY_OVER_S = 30
+# A greeting ends one too, but often leads up to the next.
+_AFTER_GREETING_S = 2
 
 
 class App:
-    def __init__(self) -> None:
+    def __init__(self, open_source: "Callable[..., Any] | None" = None) -> None:
         self._console = ports.load("console")
         self._clock = ports.load("clock")
         self._server = Server(self._console, self._handle)
         self._selftest = selftest.run()
         self._replay: "Replay | None" = None
+        self._monitor: "Monitor | None" = None
+        self._why_no_monitor = "it has no pin map; run ictalarm flash"
+        self._sleep: "Any" = None
+        self._nap_ms = _LONGEST_NAP_MS
+        folder = ports.SETTINGS_FOLDER
+        if folder is not None and exists(folder + "/pinmap.json"):
+            try:
+                self._start_monitor(Settings(folder), open_source)
+            except Exception as error:  # The link must stay up, to tell of it.
+                self._why_no_monitor = "its monitor did not start (%r); check its pin map" % error
         self._server.notify({"boot": self._greeting()})
 
     def step(self) -> None:
-        if not self._server.poll():
-            self._clock.idle()
+        monitor = self._monitor
+        if monitor is None:
+            if not self._server.poll():
+                self._clock.idle()
+            return
+        try:
+            heard = self._server.poll()
+        except Exception as error:
+            monitor.recover(error)
+            heard = False
+        # The longer the host has been quiet, the less often it is listened for.
+        if heard:
+            self._nap_ms = 0
+        elif self._nap_ms < _LONGEST_NAP_MS:
+            self._nap_ms += self._nap_ms // 2 + 2
+        if self._replay and monitor.is_due_to_start():
+            self._end_replay()
+        on_watch = monitor.watch.source
+        monitor.step(self._nap_ms if on_watch else min(self._nap_ms, _LONGEST_NAP_OFF_WATCH_MS))
+
+    def close(self) -> None:
+        """Leave the board quiet, and fit for its REPL."""
+        try:
+            self._end_replay()
+            if self._monitor:
+                self._monitor.close()
+        finally:
+            if self._sleep:
+                self._sleep.restore()
+
+    def _start_monitor(self, settings: Settings, open_source: "Callable[..., Any] | None") -> None:
+        self._sleep = ports.load("sleep")
+        self._sleep.configure(settings.pinmap)
+        refusal = "; ".join(self._selftest["faults"]) or settings.problem
+        if exists("/power_plan.json") and not refusal:
+            from ictalarm_device import power_plan
+            from ictalarm_shared.profile import Profile
+
+            power_plan.run(Profile(settings.read_profile()), settings.pinmap)
+        from ictalarm_device.monitor.monitor import Monitor
+        from ictalarm_device.sources.live import LiveSource
+
+        self._monitor = Monitor(settings, refusal, self._console.write, open_source or LiveSource)
 
     def _handle(self, command: bytes, payload: bytes) -> "Any":
+        monitor = self._monitor
+        if monitor is None:
+            return self._carry_out(command, payload)
+        monitor.hear_host()
+        try:
+            return self._carry_out(command, payload)
+        except protocol.Refusal:
+            raise
+        except Exception as error:
+            self._end_replay()
+            monitor.log_exception(error)
+            raise protocol.Refusal("the command failed with %r" % error)
+
+    def _carry_out(self, command: bytes, payload: bytes) -> "Any":
+        if self._replay and command in self._replay.commands:
+            self._pause_monitor(_REPLAY_OVER_S)
+            return self._replay.commands[command](payload)
         if command == protocol.HELLO:
-            self._replay = None
+            self._end_replay()
             return self._greeting()
         if command == b"replay":
             return self._begin_replay()
-        if self._replay and command in self._replay.commands:
-            return self._replay.commands[command](payload)
-        raise protocol.Refusal("it does not expect the command " + command.decode())
+        if command not in _MONITOR_COMMANDS:
+            raise protocol.Refusal("it does not expect the command " + command.decode())
+        if self._monitor is None:
+            raise protocol.Refusal(self._why_no_monitor)
+        from ictalarm_device.monitor.commands import serve
+
+        return serve(self._monitor, command, payload)
 
     def _begin_replay(self) -> None:
         if self._selftest["faults"]:
             raise protocol.Refusal("it will not arm: " + "; ".join(self._selftest["faults"]))
+        self._end_replay()
+        self._pause_monitor(_REPLAY_OVER_S)
         from ictalarm_device.replay import Replay
 
         self._replay = Replay()
+
+    def _end_replay(self) -> None:
+        replay, self._replay = self._replay, None
+        if replay:
+            if hasattr(replay, "close"):
+                replay.close()
+            self._pause_monitor(_AFTER_GREETING_S)
+
+    def _pause_monitor(self, seconds: int) -> None:
+        if self._monitor:
+            self._monitor.pause("a replay is running", seconds)
 
     def _greeting(self) -> "dict[str, Any]":
         greeting = {
             "protocol": protocol.VERSION,
             "runtime": sys.implementation.name,
             "runtime_version": "%d.%d.%d" % tuple(sys.implementation.version[:3]),
+            "build": getattr(ictalarm_device, "BUILD", None),
             "credit_bytes": self._console.INPUT_BYTES,
             "window_lines": self._server.window_lines,
+            "monitor": self._monitor is not None,
         }
         greeting.update(self._selftest)
         return greeting

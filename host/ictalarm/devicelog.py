@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ictalarm.errors import InputError
 from ictalarm_shared import log_record, protocol
 
+_LEVELS = (("background_uv", 2), ("baseline", 2))
 # In the order of log_record.LAYOUTS. A number says how many values make up a list.
 _FIELDS: dict[str, tuple[str | tuple[str, int], ...]] = {
     "boot": ("cause", "profile_crc"),
@@ -18,11 +19,11 @@ _FIELDS: dict[str, tuple[str | tuple[str, int], ...]] = {
     "status": (
         *("trial", "profile_crc", "faults", ("seconds", len(log_record.TIME_USES)), "muted_s"),
         *("blocks", "stage2_blocks", "candidates", "warnings", "busy_ms", "lost_samples"),
-        *("battery_mv", "free_kb", ("background_uv", 2), ("baseline", 2)),
+        *("battery_mv", "free_kb", *_LEVELS),
     ),
-    "alarm": ("block", "muted", ("values", 2)),
+    "alarm": ("block", "muted", ("values", 2), *_LEVELS),
     "alarm_end": ("reason",),
-    "button": ("action", "block"),
+    "button": ("action", "block", *_LEVELS),
     "fault": ("fault", "active", "where", "held_s"),
     "exception": (),
     "eeg": ("block", "age_ms", "channels", "rate_hz", "uv_per_unit"),

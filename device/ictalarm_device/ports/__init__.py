@@ -13,6 +13,11 @@ elif sys.platform == "webassembly":
 else:
     RUNTIME = sys.implementation.name
 
+# Where pinmap.json and profile.json are. Under an operating system, only if the user says so.
+SETTINGS_FOLDER: "str | None" = ""
+if RUNTIME == "blinka":
+    SETTINGS_FOLDER = __import__("os").environ.get("ICTALARM_BOARD_FOLDER")
+
 
 def load(role: str) -> "Any":
     """This runtime's module for a role, such as "console" or "clock"."""

@@ -1,5 +1,6 @@
 // Runs device code on MicroPython and carries its console over one loopback connection.
 // The job comes as a line of JSON on standard input; the port number goes to standard output.
+// Each further line there is an order for the entry's `order` function, and gets a line back.
 import { once } from "node:events";
 import fs from "node:fs";
 import net from "node:net";
@@ -64,21 +65,39 @@ function guarded(work) {
 let stepOnce;
 const step = () => guarded(() => stepOnce());
 
+function obey(line) {
+  try {
+    boot();
+    const order = python.globals.get("order");
+    let outcome = order(line);
+    while (!outcome) outcome = order("");
+    return outcome;
+  } catch (error) {
+    return JSON.stringify({ error: error.message });
+  }
+}
+
 const server = net.createServer({ noDelay: true }).listen(0, "127.0.0.1");
 await once(server, "listening");
+const connected = once(server, "connection");
+input.on("line", async (line) => {
+  await connected;
+  // After the lines below have run.
+  setImmediate(() => guarded(() => console.log(obey(line))));
+});
 console.log(server.address().port);
-[socket] = await once(server, "connection");
+[socket] = await connected;
 server.close();
 socket.on("error", () => process.exit());
 socket.on("close", () => process.exit());
 
 // pyserial empties its input as it opens, so the board boots on the first bytes it gets.
-socket.once("data", () =>
-  guarded(() => {
-    python.runPython(job.entry);
-    stepOnce = python.globals.get("step");
-  }),
-);
+function boot() {
+  if (stepOnce) return;
+  python.runPython(job.entry);
+  stepOnce = python.globals.get("step");
+}
+socket.once("data", () => guarded(boot));
 socket.on("data", (data) => {
   // Damage may leave bytes that are not text; any other printable one fails the CRC as well.
   received += data.toString("latin1").replace(/[^\n -~]/g, "?");

@@ -1,0 +1,1 @@
+"""The wearable on its own: watching, sounding, and keeping the log, with no host."""

@@ -1,0 +1,108 @@
+"""What a host may ask of the monitor. None of it takes the board off watch."""
+
+import json
+
+from ictalarm_shared import protocol
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from ictalarm_device.monitor.monitor import Monitor
+
+_PIECE_BYTES = 1024
+_LIVE_BLOCKS = 3
+_MAX_NOTE_BYTES = 200
+
+
+def serve(monitor: "Monitor", command: bytes, payload: bytes) -> "dict[str, Any]":
+    try:
+        request = json.loads(payload.decode()) if payload else {}
+    except ValueError:
+        raise protocol.Refusal("the request is not JSON")
+    if command == b"watch":
+        return _watch(monitor)
+    if not monitor.journal.store:
+        raise protocol.Refusal(monitor.journal.problem)
+    return {b"sync": _sync, b"log": _read, b"erase": _erase}[command](monitor, request)
+
+
+def _watch(monitor: "Monitor") -> "dict[str, Any]":
+    journal, excerpts = monitor.journal, monitor.watch.excerpts
+    eeg = b""
+    if excerpts and monitor.watch.cascade.block:
+        stop = excerpts.newest + 1
+        eeg = journal.stamp("eeg", *excerpts.record(stop - _LIVE_BLOCKS, stop))
+    reply = _now(monitor)
+    reply["trial"] = monitor.ledger.trial
+    reply["profile"] = monitor.settings.profile_name
+    reply["profile_crc"] = monitor.settings.profile_crc
+    reply["details"] = monitor.faults.details
+    reply["log"] = _extent(monitor)
+    reply["record"] = _text(journal.stamp("heartbeat", monitor.heartbeat()))
+    reply["eeg"] = _text(eeg) or None
+    reply["alarm"] = _text(monitor.alarm.latest) or None
+    return reply
+
+
+def _sync(monitor: "Monitor", request: "Any") -> "dict[str, Any]":
+    limits = (("trial", 0xFFFFFFFF), ("utc_s", 0xFFFFFFFF), ("utc_ms", 999))
+    values = [_number(request, name, 0, highest) for name, highest in limits]
+    note = str(request.get("note", "")).encode()
+    if len(note) > _MAX_NOTE_BYTES:
+        raise protocol.Refusal("a note may have %d bytes" % _MAX_NOTE_BYTES)
+    # A log too full for this can still be pulled, and the reply tells the host the time.
+    monitor.log_status()
+    monitor.journal.log("sync", values, note)
+    if values[0] != monitor.ledger.trial:
+        monitor.ledger.trial = values[0]
+        monitor.log_status()
+    _flush(monitor)
+    return _now(monitor)
+
+
+def _read(monitor: "Monitor", request: "Any") -> "dict[str, Any]":
+    store = monitor.journal.store
+    offset = _number(request, "offset", store.first, store.end)
+    return {"offset": offset, "data": _text(store.read(offset, _PIECE_BYTES))}
+
+
+def _erase(monitor: "Monitor", request: "Any") -> "dict[str, Any]":
+    journal = monitor.journal
+    before = _number(request, "before", 0, journal.store.end)
+    # The next boot takes its number and its trial from the log, which so must never be empty.
+    monitor.log_status()
+    _flush(monitor)
+    journal.store.erase(before)
+    journal.log_space("erased", journal.store.first)
+    monitor.log_status()
+    _flush(monitor)
+    return _extent(monitor)
+
+
+def _flush(monitor: "Monitor") -> None:
+    if not monitor.journal.flush():
+        raise protocol.Refusal(monitor.journal.problem)
+
+
+def _number(request: "Any", name: str, lowest: int, highest: int) -> int:
+    value = request.get(name) if isinstance(request, dict) else None
+    if not (isinstance(value, int) and lowest <= value <= highest):
+        raise protocol.Refusal("%s must be a whole number from %d to %d" % (name, lowest, highest))
+    return value
+
+
+def _now(monitor: "Monitor") -> "dict[str, Any]":
+    journal = monitor.journal
+    return {"boot": journal.boot, "uptime_ms": journal.seconds * 1000 + journal.milliseconds}
+
+
+def _extent(monitor: "Monitor") -> "dict[str, int]":
+    store = monitor.journal.store
+    first, end, capacity = (store.first, store.end, store.capacity) if store else (0, 0, 0)
+    free = max(monitor.journal.free_bytes(), 0)
+    return {"first": first, "end": end, "free": free, "capacity": capacity}
+
+
+def _text(data: bytes) -> str:
+    return protocol.pack(data).decode()

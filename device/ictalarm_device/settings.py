@@ -1,0 +1,38 @@
+"""The pin map and the profile that flashing left on the board."""
+
+import json
+import os
+
+from ictalarm_shared.protocol import crc32
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+def exists(path: str) -> bool:
+    try:
+        os.stat(path)
+    except OSError:
+        return False
+    return True
+
+
+class Settings:
+    """The profile may hold a model's weights, so it is read anew by whoever needs it."""
+
+    def __init__(self, folder: str) -> None:
+        with open(folder + "/pinmap.json", "rb") as file:
+            self.pinmap: "dict[str, Any]" = json.loads(file.read().decode())
+        self._profile_path = folder + "/profile.json"
+        self.profile_name, self.profile_crc, self.problem = "", 0, ""
+        try:
+            self.profile_name = self.read_profile()["name"]
+        except (OSError, ValueError, KeyError, TypeError):
+            self.problem = "its profile is missing or damaged; flash it again"
+
+    def read_profile(self) -> "dict[str, Any]":
+        with open(self._profile_path, "rb") as file:
+            text = file.read()
+        self.profile_crc = crc32(text)
+        return json.loads(text.decode())
