@@ -1,6 +1,7 @@
 """The computer at the other end of the emulated Pico's USB cable."""
 
 import struct
+from collections import deque
 from collections.abc import Callable
 
 from rp2040py.peripherals.usb import RPUSBController
@@ -29,7 +30,7 @@ class UsbHost(USBCDC):
         super().__init__(controller)
         self.plugged = True
         self.received = bytearray()
-        self._unsent = bytearray()
+        self._unsent: deque[bytearray] = deque()
         self._room_bytes = 0
         self._ejected = False
         self._on_enabled = on_enabled
@@ -44,7 +45,7 @@ class UsbHost(USBCDC):
 
     def send(self, data: bytes) -> None:
         """Queue bytes. They wait for the firmware to enumerate, and are lost in a reset."""
-        self._unsent += data
+        self._unsent.append(bytearray(data))
         self._deliver()
 
     def _enumerate(self) -> None:
@@ -76,8 +77,12 @@ class UsbHost(USBCDC):
 
     def _deliver(self) -> None:
         if self._room_bytes and self._unsent and self.plugged:
-            packet = bytes(self._unsent[: self._room_bytes])
-            del self._unsent[: self._room_bytes]
+            # As on a real bus, a packet never joins two writes: a short one ends a transfer.
+            write = self._unsent[0]
+            packet = bytes(write[: self._room_bytes])
+            del write[: self._room_bytes]
+            if not write:
+                self._unsent.popleft()
             self._room_bytes = 0
             self.usb.endpoint_read_done(self._out_endpoint, packet)
 
