@@ -253,3 +253,12 @@ def test_a_pandas_table_without_names(opened):
 def test_brainflow_has_a_packet_counter_first_and_the_time_last(opened):
     rows = (f"{2 * i % 256},{row},{1.7e9 + i / 250:.6f}\n" for i, row in enumerate(ROWS))
     assert_holds_waves(opened("".join(rows).replace(",", "\t")))
+
+
+def test_an_openbci_file_that_a_spreadsheet_padded_with_commas(opened):
+    heading = "%OpenBCI Raw EEG Data,,\n%,,\n%Sample Rate = 250.0 Hz,,\n"
+    assert_holds_waves(opened(timed(heading, lambda s: round(s * 250) % 256)))
+
+
+def test_a_date_or_a_setting_above_unnamed_columns_is_a_title(opened):
+    assert_holds_waves(opened(f"2025-03-14,\nfs,250\n{BODY}"))

@@ -15,7 +15,7 @@ _LARGEST_LEVEL_UV = 1e6
 
 def amplitude_warnings(where: str, probes: Samples) -> Iterator[str]:
     """Judge one signal by (probes, samples) taken from all over the recording."""
-    whole = [finite for probe in probes if len(finite := probe[np.isfinite(probe)]) > 1]
+    whole = [finite for probe in probes if len(finite := probe[np.isfinite(probe)])]
     if not whole:
         yield f"{where} has no values at any of the places that were checked."
         return

@@ -19,6 +19,7 @@ from ictalarm.textfiles.cells import (
 )
 from ictalarm.textfiles.decoding import iter_lines
 from ictalarm.textfiles.numbers import is_missing, is_number, proven_decimal_mark
+from ictalarm.textfiles.times import has_date
 
 _HEAD_LINES = 300
 _HEAD_CHARS = 100_000
@@ -62,6 +63,11 @@ def split_unit(name: str) -> tuple[str, str]:
 def _are_units(cells: Sequence[str]) -> bool:
     """Is this a row such as "s, uV, uV" under the header?"""
     return any(cells) and all(cell in ("", "-") or _UNIT_ALONE.fullmatch(cell) for cell in cells)
+
+
+def _is_setting(cells: Sequence[str]) -> bool:
+    """Is this a title row such as "Sampling rate, 256"?"""
+    return list(map(is_value, cells)) == [False, True]
 
 
 def _with_units(names: Sequence[str], units: Sequence[str]) -> list[str]:
@@ -117,6 +123,8 @@ def _find_first_data(head: list[_Line], delimiter: str) -> int:
     for index, row in rows.items():
         if 2 * len(row) <= width or key_column >= len(row) or _are_units(row):
             continue
+        if has_date(row[key_column]) and tail and is_number("".join(tail[-1][key_column:][:1])):
+            continue  # a date as the title
         # Under a row of names, a row with fractions is data even if its first cell is damaged.
         above = rows.get(index - 1, [])
         is_damaged = (
@@ -151,9 +159,9 @@ def _header_above(lines: list[str], delimiter: str, width: int) -> tuple[list[st
             if len(names) == len(cells):
                 return _with_units(names, cells), above
         if is_comment(line) or delimiter in (SPACES, ONE_COLUMN):
-            if len(cells) == width and not re.search("[=:]", text):
+            if len(named) == width and not re.search("[=:]", text):
                 return cells, index
-        elif 2 * len(cells) > width and (len(named) > 1 or (width == 2 and not cells[0])):
+        elif 2 * (len(named) + (not cells[0])) > width and not _is_setting(named):
             return cells, index
         if not is_comment(line):
             break
