@@ -10,7 +10,10 @@ from ictalarm.wording import clock, figure
 
 
 def write_page(path: Path, template: str, **values: Any) -> None:
-    """`template` is a path within the package, such as replay/report.html.j2."""
+    """`template` is a path within the package, such as replay/report.html.j2.
+
+    The page is streamed, so a value may be a generator of large figures.
+    """
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("ictalarm", "."),
         autoescape=True,
@@ -19,5 +22,10 @@ def write_page(path: Path, template: str, **values: Any) -> None:
         lstrip_blocks=True,
     )
     environment.filters.update(clock=clock, figure=figure)
-    page = environment.get_template(template).render(version=version("ictalarm"), **values)
-    path.write_text(page, encoding="utf-8", errors="replace")
+    page = environment.get_template(template).stream(version=version("ictalarm"), **values)
+    draft = path.with_name(path.name + ".part")
+    try:
+        page.dump(str(draft), "utf-8", "replace")
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
