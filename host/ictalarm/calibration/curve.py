@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from ictalarm.calibration import levels
-from ictalarm.calibration.series import Series
+from ictalarm.calibration.series import Series, seizure_free_hours
 from ictalarm.profiles import revise
 from ictalarm.reference import stages
 from ictalarm.reference.arrays import Bools, Floats
 from ictalarm.reference.settings import Setting
 from ictalarm.scoring import GRACE_S
-from ictalarm_shared.profile import BLOCK_SAMPLES, Profile
+from ictalarm_shared.profile import Profile
 
 _STEP = 1.03
 _LEAST, _MOST = 0.05, 1e4
@@ -65,8 +65,7 @@ class Curve:
         self.profile, self._series, self._origin = profile, series, origin
         self._unit = np.array([levels.signed_threshold(each) for each in profile.stages]) - origin
         self._levels = [self._joint_levels(each) for each in series]
-        free_blocks = sum(int(each.seizure_free.sum()) for each in series)
-        self.hours = free_blocks * BLOCK_SAMPLES / profile.rate_hz / 3600 + unseen_hours
+        self.hours = seizure_free_hours(series, profile) + unseen_hours
         pairs = zip(self._levels, series, strict=True)
         self.peak = max(level[each.seizure_free].max(initial=_LEAST) for level, each in pairs)
         top = min(4 * max(self.peak, 1), _MOST)

@@ -12,3 +12,6 @@ class Goal:
     budget_per_day: float | None = None
     refit: bool = False  # also replace weights that the profile already has
     other_stages: bool = False  # also try the second stages of the built-in cascades
+
+    def budget_for(self, seizures: int) -> float | None:
+        return self.budget_per_day or (None if seizures else DEFAULT_BUDGET_PER_DAY)

@@ -27,6 +27,17 @@ class Calibration:
     budget_per_day: float | None  # None: chosen by the distance to the ideal point
     warnings: tuple[str, ...] = ()
 
+    @classmethod
+    def of(
+        cls, tuned: Tuned, budget_per_day: float | None, warnings: tuple[str, ...]
+    ) -> "Calibration":
+        curve = tuned.curve
+        description = (
+            f"Calibrated from {curve.profile.name} on {_span(curve.hours)} without seizures and "
+            f"{len(curve.latencies_s(curve.strictness))} labelled seizures."
+        )
+        return cls(revise(tuned.profile, description=description), tuned, budget_per_day, warnings)
+
     def save(self, path: Path) -> "Calibration":
         """Write the profile, named after its file. Only an earlier profile is ever replaced."""
         if path.exists() and (path.is_dir() or path.stat().st_size):

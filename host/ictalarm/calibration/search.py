@@ -7,18 +7,18 @@ few seizures is mostly luck.
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import chain, combinations
 
 from ictalarm.calibration.baselines import with_background, with_baseline
 from ictalarm.calibration.clips import Clip, load_clips
 from ictalarm.calibration.fitting import examples_from, fitted, needs_fit
-from ictalarm.calibration.series import measure
+from ictalarm.calibration.series import measure, seizure_free_hours
 from ictalarm.calibration.thresholds import Tuned, tune
 from ictalarm.datasets import Excerpt
 from ictalarm.errors import InputError
 from ictalarm.profiles import builtin_names, load_profile, revise, revise_stage
 from ictalarm.reference import stages
-from ictalarm_shared.profile import BLOCK_SAMPLES, Profile
+from ictalarm_shared.profile import Profile
 
 FEWEST_BACKGROUND_S = 20.0
 # By how much a rival's distance to the ideal point must be less, with one seizure to go by.
@@ -58,7 +58,7 @@ class Search:
         for index in range(len(profile.stages)):
             profile = with_baseline(profile, index, clips)
         series = [measure(profile, clip.excerpt, len(channels), [clip.counts]) for clip in clips]
-        free_s = sum(each.seizure_free.sum() for each in series) * BLOCK_SAMPLES / profile.rate_hz
+        free_s = 3600 * seizure_free_hours(series, profile)
         if free_s < FEWEST_BACKGROUND_S:
             raise TooLittleBackgroundError(
                 f"There are {free_s:.0f} s of usable seizure-free EEG on {' and '.join(channels)}, "
@@ -68,8 +68,10 @@ class Search:
         return Choice(start, profile, tune(profile, series, self._budget_per_day))
 
     def best_stages(self, choice: Choice, starts: Sequence[Profile]) -> Choice:
+        """The variants of the choice so far, and `starts` with theirs."""
         channels = choice.prepared.channels
-        rivals = (rival for start in starts for rival in (start, *_variants(start)))
+        variants = (variant for start in (choice.start, *starts) for variant in _variants(start))
+        rivals = chain(starts, variants)
         return self._best(choice, self._attempts((rival, channels) for rival in rivals))
 
     def best_channels(self, choice: Choice, offered: Sequence[str]) -> Choice:

@@ -1,6 +1,6 @@
 """Every stage's value at every block of an excerpt: all that thresholds are chosen from."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,3 +34,14 @@ def measure(profile: Profile, excerpt: Excerpt, channels: int, chunks: Iterable[
     usable = np.concatenate(live) & np.isfinite(joined).all(axis=0)
     near = excerpt.near_seizure(times_s, BEFORE_SEIZURE_S, AFTER_SEIZURE_S)
     return Series(excerpt, times_s, joined, usable & ~near)
+
+
+def measure_whole(profile: Profile, excerpt: Excerpt) -> Series:
+    """On the profile's channels, streamed from the file."""
+    chunks = excerpt.counts(excerpt.record.open(profile.channels), profile)
+    return measure(profile, excerpt, len(profile.channels), chunks)
+
+
+def seizure_free_hours(series: Sequence[Series], profile: Profile) -> float:
+    blocks = sum(int(each.seizure_free.sum()) for each in series)
+    return blocks * BLOCK_SAMPLES / profile.rate_hz / 3600

@@ -7,9 +7,11 @@ from pathlib import Path
 from ictalarm.calibration.goal import Goal
 from ictalarm.calibration.result import Calibration
 from ictalarm.calibration.wearer import calibrate
+from ictalarm.calibration.worn import calibrate_worn
 from ictalarm.datasets import Record, Skipped, find_recordings, survey
 from ictalarm.errors import InputError
 from ictalarm.profiles import load_profile
+from ictalarm.trial import is_trial
 from ictalarm_shared.profile import MAX_CHANNELS, Profile
 
 
@@ -23,12 +25,22 @@ def calibrate_from(
     labels: Path | None = None,
     patient: str | None = None,
 ) -> Calibration:
-    """With no `profile`, start from `default`."""
+    """With no `profile`, start from `default`, or from the one that a trial wore."""
     if len(channels) > MAX_CHANNELS:
         raise InputError(f"A detector takes one or two channels, not {len(channels)}. Name fewer.")
-    records, warnings = _records(paths, channels, rate_hz, labels, patient)
+    trials = [path for path in paths if is_trial(path)]
+    if trials and (profile or channels or goal.refit):
+        raise InputError(
+            "A trial shows only what the worn profile did, on the worn channels. Leave out "
+            "--profile, --channels and --refit, or calibrate on recordings alone."
+        )
+    others = [path for path in paths if path not in trials]
+    records, warnings = _records(others, channels, rate_hz, labels, patient) if others else ([], [])
     excerpts = [record.whole() for record in records]
-    done = calibrate(profile or load_profile("default"), excerpts, goal, channels)
+    if trials:
+        done = calibrate_worn(trials, excerpts, goal)
+    else:
+        done = calibrate(profile or load_profile("default"), excerpts, goal, channels)
     return replace(done, warnings=(*warnings, *done.warnings))
 
 

@@ -42,7 +42,9 @@ def tune(
     profile: Profile,
     series: Sequence[Series],
     budget_per_day: float | None,
+    *,
     unseen_hours: float = 0,
+    only_stricter: bool = False,
 ) -> Tuned:
     """By the budget if there is one, else by Bandarabadi's distance to the ideal point."""
     origin = origins(profile, series)
@@ -50,10 +52,11 @@ def tune(
     seizures = sum(len(each.excerpt.seizures) for each in series)
     tried = []
     for shaped, changes in _shapes(profile, origin) if seizures else [(profile, 0)]:
-        if unseen_hours and _is_looser(shaped, profile):
+        if only_stricter and _is_looser(shaped, profile):
             continue
         curve = Curve(shaped, series, origin, unseen_hours)
-        strictness, cost = _best_point(curve, budget_per_day, curve.least_gate(gate_threshold))
+        least = 1.0 if only_stricter else curve.least_gate(gate_threshold)
+        strictness, cost = _best_point(curve, budget_per_day, least)
         tried.append(Tuned(curve, strictness, cost + changes * _SHAPE_COST / max(seizures, 1)))
     return min(tried, key=lambda tuned: tuned.cost)
 

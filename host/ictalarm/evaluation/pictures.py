@@ -30,6 +30,7 @@ class Mistake:
     span_s: tuple[float, float]
     alarm_times_s: tuple[float, ...]
     margins: Floats  # times, and how far the last stage was beyond its threshold
+    since_alarm_s: float | None  # if an earlier alarm's refractory time had not run out
 
 
 def mistakes(run: Run) -> Iterator[Mistake]:
@@ -38,6 +39,8 @@ def mistakes(run: Run) -> Iterator[Mistake]:
     def mistake(what: str, outcome: Outcome, time_s: float, from_s: float, to_s: float) -> Mistake:
         record, near_s = outcome.excerpt.record, outcome.near_times_s
         shown = (near_s >= from_s) & (near_s <= to_s)
+        alarms_s = outcome.facts["alarm_times_s"]
+        ago_s = [time_s - each for each in alarms_s if each < time_s]
         return Mistake(
             what,
             run.name,
@@ -45,8 +48,9 @@ def mistakes(run: Run) -> Iterator[Mistake]:
             tuple(outcome.facts["channels"]),
             time_s,
             (max(from_s, 0), min(to_s, record.duration_s)),
-            tuple(each for each in outcome.facts["alarm_times_s"] if from_s <= each <= to_s),
+            tuple(each for each in alarms_s if from_s <= each <= to_s),
             np.array([near_s[shown], outcome.near_margins[shown]]),
+            ago_s[-1] if ago_s and ago_s[-1] < outcome.profile.refractory_s else None,
         )
 
     for outcome in run.outcomes:

@@ -43,7 +43,7 @@ _SITES = {
     for index, name in enumerate(("Fpz", "Fz", "Cz", "Pz", "Oz"))
 }
 _HEAD_RADIUS = 1.22
-_FULL_RADIUS = 0.16
+_FULL_RADIUS = 0.125
 _GROWTH = 2.0  # the radius grows as exp(_GROWTH * sensitivity), to part the best derivations
 _RINGS = {0.5: figures.RED, 0.7: figures.ORANGE, 0.9: figures.GREEN, 1.0: figures.INK}
 
