@@ -28,7 +28,7 @@ def amplitude_warnings(where: str, probes: Samples) -> Iterator[str]:
         likely = "volts" if swing < _SMALLEST_SWING_UV / 1000 else "millivolts"
         yield (
             f"{where} typically swings by {swing:.2g}, too little for EEG in microvolts. "
-            f"If the file is in {likely}, state that unit in its header."
+            f"Check the electrode; if the file is in {likely}, state that unit in its header."
         )
     elif swing > _LARGEST_SWING_UV or level > _LARGEST_LEVEL_UV:
         yield (
