@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 from ictalarm import textfiles
 from ictalarm.errors import InputError
 from ictalarm.textfiles import DateOrder, Row, Table, is_missing, name_key, printable
-from ictalarm.trial.times import DAY_S, HOUR_S
+from ictalarm.trial.times import DAY_S, HOUR_S, When
 
 MAX_ENTRIES = 5000
 _LONGEST_SEIZURE_S = 12 * HOUR_S
@@ -46,6 +46,10 @@ class DiaryEntry(NamedTuple):
     precision: Literal["time", "either", "day"] = "time"
     duration_s: float = 0.0
     note: str = ""
+
+    @property
+    def when(self) -> When:
+        return When(self.earliest_s, self.latest_s, self.precision == "time")
 
 
 @dataclass(frozen=True)

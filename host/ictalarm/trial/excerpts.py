@@ -12,6 +12,9 @@ from ictalarm.trial.history import BLOCKS_AFTER, BLOCKS_BEFORE, Event
 from ictalarm.trial.store import Store
 from ictalarm_shared.log_record import EEG_BLOCK_SAMPLES
 
+# The board's low-pass filter for excerpts, which ends at every fourth sample.
+FILTER_TAPS = np.array([1, 1, 2, 2, 2, 1, 1]) / 10
+
 _RAISED = 1.5  # times the background
 _SMOOTHING_BLOCKS = 5
 
@@ -66,6 +69,5 @@ def load_excerpt(store: Store, event: Event) -> Excerpt | None:
     samples_uv = eeg_uv(records)[:, start:stop]
     if not np.isfinite(samples_uv).any():
         return None
-    levels_uv = event.levels.get("background_uv", [0])[: len(samples_uv)]
     event_s = (event.block + 1 - first) * EEG_BLOCK_SAMPLES / rate_hz
-    return Excerpt(samples_uv, rate_hz, event_s, levels_uv if min(levels_uv) > 0 else None)
+    return Excerpt(samples_uv, rate_hz, event_s, event.levels("background_uv", len(samples_uv)))

@@ -38,10 +38,6 @@ class Seizure(NamedTuple):
     alarm: Event | None
     on_watch: bool  # False only if the board was off watch whenever it can have been
 
-    @property
-    def when(self) -> When:
-        return When(self.entry.earliest_s, self.entry.latest_s, self.entry.precision == "time")
-
 
 class Day(NamedTuple):
     day: date
@@ -144,6 +140,6 @@ class Findings:
             if start_s <= each.when.middle_s < end_s
         )
         for seizure in self.seizures:
-            if start_s <= seizure.when.middle_s < end_s:
+            if start_s <= seizure.entry.when.middle_s < end_s:
                 counts.update(["seizures", seizure.outcome])
         return Day(day, start_s, end_s, self._hours_between(start_s, end_s), counts)

@@ -5,7 +5,7 @@ import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from ictalarm.devicelog import Record, read_records
 from ictalarm.trial.clock import Boot, Sync, TrialClock
@@ -44,13 +44,17 @@ class Event:
     number: int
     kind: Literal["alarm", "mark"]
     record: Record
-    levels: dict[str, Any]  # the fields that hold the background and baseline at the time
     cancelled: bool = False
     eeg_places: list[tuple[int, int]] = field(default_factory=list)  # in the log
 
     @property
     def block(self) -> int:
         return self.record.fields["block"]
+
+    def levels(self, name: str, channels: int) -> list[float] | None:
+        """Its `background_uv` or stage-1 `baseline`, if the board had learned that."""
+        levels = self.record.fields[name][:channels]
+        return levels if min(levels) > 0 else None
 
 
 class History:
@@ -66,7 +70,6 @@ class History:
         self._boots = {self._first.boot: Boot(self._first.boot, self._first.uptime_s)}
         self._reached = self._first.boot, self._first.uptime_s
         self._pause_s = _WATCHDOG_PAUSE_S
-        self._levels: dict[str, Any] = {}
         self._eeg: list[tuple[int, int, int, int, int]] = []
         self._other_profile = False
         for record in self._records(store):
@@ -80,6 +83,11 @@ class History:
         if store.unpulled_bytes:
             self.end_s = self.clock.when(*self._reached).middle_s
             self.warnings.append("The last pull was cut short. Pull again for the rest.")
+        if any(each.fields.get("event") in ("full", "records_dropped") for each in self.incidents):
+            self.warnings.append(
+                "The board's log was full or failing for a time. That time counts as unknown, "
+                "and alarms in it may be missing."
+            )
         if self._other_profile:
             self.warnings.append("The board ran another profile for part of this trial.")
 
@@ -138,9 +146,8 @@ class History:
         elif kind == "sync":
             self._take_sync(record)
         elif kind == "alarm" or fields.get("action") == "mark":
-            levels = fields if "background_uv" in fields else self._levels
             name: Literal["alarm", "mark"] = "alarm" if kind == "alarm" else "mark"
-            self.events.append(Event(len(self.events) + 1, name, record, levels))
+            self.events.append(Event(len(self.events) + 1, name, record))
         elif fields.get("action") == "cancel":
             for alarm in self.alarms[-1:]:
                 alarm.cancelled |= alarm.record.boot == record.boot
@@ -154,11 +161,10 @@ class History:
                 self._pause_s = math.inf
 
     def _take_status(self, record: Record) -> None:
-        self._levels = fields = record.fields
+        fields = record.fields
+        if fields["trial"] != self.setup.id:
+            return  # the first sync brings one about, which closes the time before the trial
         seconds = tuple(fields["seconds"][use] for use in TIME_USES)
-        before_s = self._first.uptime_s - (record.uptime_s - sum(seconds))
-        if record.boot == self._first.boot and before_s > min(_ROUNDING_S, sum(seconds) / 2):
-            return  # the one that the first sync brought about: it closes the time before
         self._other_profile |= fields["profile_crc"] != self.setup.profile_crc
         counts = fields["battery_mv"], fields["blocks"], fields["stage2_blocks"]
         self.periods.append(Period(record.boot, record.uptime_s, seconds, *counts))

@@ -7,8 +7,8 @@ import numpy as np
 
 from ictalarm.profiles import Profile
 from ictalarm.reference.arrays import Floats
-from ictalarm.reference.conditioning import DECIMATION, HUM_FILTER
-from ictalarm.trial.excerpts import load_excerpt
+from ictalarm.reference.conditioning import DECIMATION
+from ictalarm.trial.excerpts import FILTER_TAPS, load_excerpt
 from ictalarm.trial.history import History
 from ictalarm.trial.store import open_store
 
@@ -42,13 +42,12 @@ def reviewed_eeg(path: Path) -> ReviewedEeg:
             if verdict == "unsure" or not (excerpt := load_excerpt(store, event)):
                 continue
             alarmed = event.kind == "alarm"
-            baseline = event.levels.get("baseline", [0])[: len(excerpt.samples_uv)]
             excerpts.append(
                 LabelledExcerpt(
                     f"{history.setup.wearer} {event.kind} {event.number}",
                     at_full_rate(excerpt.samples_uv),
                     excerpt.background_uv,
-                    baseline if min(baseline) > 0 else None,
+                    event.levels("baseline", len(excerpt.samples_uv)),
                     excerpt.seizure_span_s(alarmed=alarmed) if verdict == "true" else None,
                     alarmed,
                 )
@@ -66,10 +65,10 @@ def reviewed_eeg(path: Path) -> ReviewedEeg:
 
 
 def at_full_rate(quarter_uv: Floats) -> Floats:
-    """The band-limited signal from which the hum filter would make these very samples.
+    """The band-limited signal from which the board's filter would make these very samples.
 
-    Plain interpolation would have the filter weaken the upper band a second time, and the stages
-    would then not see what the board saw.
+    Plain interpolation would have the stages' own filter weaken the upper band a second time, and
+    they would not see what the board saw.
     """
     known = np.isfinite(quarter_uv)
     places = np.arange(quarter_uv.shape[1])
@@ -80,7 +79,7 @@ def at_full_rate(quarter_uv: Floats) -> Floats:
     # With its mirror image it repeats without a step, and has nothing at the Nyquist frequency.
     spectrum = np.fft.rfft(np.concatenate([bridged, np.flip(bridged, axis=1)], axis=1))
     samples = 2 * len(places) * DECIMATION
-    taps = np.roll(np.pad(HUM_FILTER, (0, samples - len(HUM_FILTER))), 1 - DECIMATION)
+    taps = np.roll(np.pad(FILTER_TAPS, (0, samples - len(FILTER_TAPS))), 1 - DECIMATION)
     response = np.fft.rfft(taps)[: spectrum.shape[1]]
     full_uv = DECIMATION * np.fft.irfft(spectrum / response, samples)[:, : samples // 2]
     full_uv[~known.repeat(DECIMATION, axis=1)] = np.nan

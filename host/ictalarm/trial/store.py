@@ -92,9 +92,9 @@ class Store:
         if (result := self._value("PRAGMA integrity_check")) != "ok":
             raise sqlite3.DatabaseError(result)
 
-    @property
-    def finished(self) -> bool:
-        return bool(self._value("SELECT finished FROM trial"))
+    def check_running(self) -> None:
+        if self._value("SELECT finished FROM trial"):
+            raise InputError(f"{self.path} is finished. Begin another with ictalarm trial start.")
 
     def finish(self) -> None:
         with self._database:

@@ -136,7 +136,7 @@ def _event(findings: Findings, judged: JudgedEvent) -> dict[str, Any]:
 
 def _seizure(findings: Findings, seizure: Seizure) -> dict[str, Any]:
     return {
-        **_times(findings, seizure.when),
+        **_times(findings, seizure.entry.when),
         "duration_s": seizure.entry.duration_s,
         "outcome": seizure.outcome,
         "alarm": seizure.alarm.number if seizure.alarm else None,

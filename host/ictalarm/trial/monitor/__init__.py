@@ -1,0 +1,1 @@
+"""`trial monitor`: follows a board live, and raises alerts of its own."""

@@ -1,0 +1,40 @@
+"""Stretches of synthetic EEG for a simulated wearer. Each has quiet EEG on both sides."""
+
+import numpy as np
+from numpy.random import Generator
+
+from ictalarm import synthetic
+from ictalarm.errors import InputError
+from ictalarm.profiles import Profile
+from ictalarm.reference.arrays import Floats
+
+LEAD_IN_S = 40
+EVENT_S = 40
+_LEAD_OUT_S = 30
+
+
+def check_playable(profile: Profile) -> None:
+    if profile.rate_hz != synthetic.RATE_HZ:
+        raise InputError(f"The simulated wearer needs a profile at {synthetic.RATE_HZ} Hz.")
+
+
+def quiet(rng: Generator, seconds: float) -> Floats:
+    samples = round(seconds * synthetic.RATE_HZ)
+    return np.stack([synthetic.background(rng, samples) for _ in range(2)])
+
+
+def seizure(rng: Generator, strength: float = 1.3) -> Floats:
+    return _staged(rng, strength * synthetic.seizure(rng, EVENT_S * synthetic.RATE_HZ))
+
+
+def look_alike(rng: Generator) -> Floats:
+    """A shorter, weaker rhythm of the same make: it stands for whatever fools a detector."""
+    rhythm_uv = synthetic.seizure(rng, 14 * synthetic.RATE_HZ)
+    return _staged(rng, rhythm_uv * rng.uniform(42, 48) / rhythm_uv.std())
+
+
+def _staged(rng: Generator, event_uv: Floats) -> Floats:
+    samples_uv = quiet(rng, LEAD_IN_S + EVENT_S + _LEAD_OUT_S)
+    start = LEAD_IN_S * synthetic.RATE_HZ
+    samples_uv[:, start : start + len(event_uv)] += np.outer([1.0, 0.6], event_uv)
+    return samples_uv

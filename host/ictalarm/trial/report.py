@@ -1,0 +1,63 @@
+"""The trial's HTML report."""
+
+import gc
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from markupsafe import Markup
+
+from ictalarm.devicelog import Record
+from ictalarm.report.page import write_page
+from ictalarm.trial import figures
+from ictalarm.trial.excerpts import load_excerpt
+from ictalarm.trial.findings import Findings
+from ictalarm.trial.phrases import incident_words
+from ictalarm.trial.store import Store
+from ictalarm.trial.summary import LOSSES, summarise
+from ictalarm.trial.times import When, describe
+from ictalarm.wording import BOARD_KINDS
+
+_MOST_INCIDENTS = 500
+
+
+def write_report(folder: Path, store: Store, findings: Findings) -> dict[str, Any]:
+    """Writes report.html, and returns the summary that it shows."""
+    path = folder / "report.html"
+    summary = summarise(findings) | {"report": str(path)}
+    history = findings.history
+    zone = history.setup.zone
+    start, end = (describe(When(s, s), zone) for s in (history.start_s, history.end_s))
+    folder.mkdir(parents=True, exist_ok=True)
+    write_page(
+        path,
+        "trial/report.html.j2",
+        s=summary,
+        span=f"{start} to {end}",
+        board=BOARD_KINDS[history.setup.board_kind],
+        losses=LOSSES,
+        timeline=figures.timeline(findings),
+        duty=figures.duty_and_battery(findings) if history.periods else None,
+        incidents=[_incident(findings, each) for each in history.incidents[:_MOST_INCIDENTS]],
+        more_incidents=len(history.incidents[_MOST_INCIDENTS:]),
+        excerpts=_excerpts(store, findings, summary),
+    )
+    return summary
+
+
+def _incident(findings: Findings, record: Record) -> tuple[str, str]:
+    began_s = max(record.uptime_s - record.fields.get("held_s", 0), 0)
+    when = findings.history.clock.when(record.boot, began_s)
+    return describe(when, findings.history.setup.zone), incident_words(record)
+
+
+def _excerpts(
+    store: Store, findings: Findings, summary: dict[str, Any]
+) -> Iterator[tuple[str, dict[str, Any], Markup | None]]:
+    """Drawn one by one as the page is written, so that memory does not grow with their number."""
+    facts = {each["number"]: each for each in summary["alarms"] + summary["marks"]}
+    for event in findings.history.events:
+        excerpt = load_excerpt(store, event)
+        drawing = excerpt and figures.excerpt_figure(excerpt, store.setup.channels, event.kind)
+        yield event.kind, facts[event.number], drawing
+        gc.collect(1)  # a figure is full of cycles
