@@ -16,8 +16,8 @@ if RUNTIME == "blinka":
     np = numpy
     LIBRARY, LIBRARY_VERSION = "numpy", numpy.__version__
 
-    def floats_from_int32(buffer: "Any") -> "Array":
-        return np.frombuffer(buffer, dtype="<i4").astype(float)
+    def floats_from_int32(buffer: "Any", out: "Array" = None) -> "Array":
+        return np.multiply(np.frombuffer(buffer, dtype="<i4"), 1.0, out=out)
 
 else:
     import ulab
