@@ -28,6 +28,9 @@ class Detector:
         self.consecutive = settings["consecutive"]
         self.run = 0
         self.values: "list[float]" = []
+        self.earlier_blocks = self.stage.history_blocks - 1
+        # Whether `busy_us` is kept. Reading CircuitPython's clock costs a tenth of stage 1.
+        self.timed = True
         self.busy_us = 0
         self.measured_blocks = 0
         self._threshold = settings["threshold"]
@@ -48,7 +51,12 @@ class Detector:
                 baseline = self.baselines[channel]
                 # Stage 2 sees only candidates, so it must not learn from them.
                 values[channel] = value / (baseline.level if self.index else baseline.update(value))
-        passed = min(values) < self._threshold if self._below else max(values) > self._threshold
+        # There are two channels at most.
+        threshold = self._threshold
+        if self._below:
+            passed = values[0] < threshold or values[-1] < threshold
+        else:
+            passed = values[0] > threshold or values[-1] > threshold
         self.values = values
         self.run = self.run + 1 if passed else 0
         self.measured_blocks += 1
@@ -109,21 +117,23 @@ class Cascade:
         return events
 
     def _has_history(self, detector: Detector) -> bool:
-        return self.block - self.signal.unbroken_from + 1 >= detector.stage.history_blocks
+        return self.block - self.signal.unbroken_from >= detector.earlier_blocks
 
     def _work(self, detector: Detector, events: "list[list[Any]]") -> None:
-        if self.markers:
-            self.markers(detector.index, True)
-        start = _clock.ticks_us()
-        if detector is self._first:
-            self.signal.take(self.block)
-        if self._has_history(detector):
-            passed = detector.judge(self.block)
+        block, index, signal, markers = self.block, detector.index, self.signal, self.markers
+        if markers:
+            markers(index, True)
+        start = _clock.ticks_us() if detector.timed else None
+        if not index:
+            signal.take(block)
+        if block - signal.unbroken_from >= detector.earlier_blocks:
+            passed = detector.judge(block)
             if self._trace:
-                events.append([FEATURE, self.block, detector.index, passed, detector.values])
-        detector.busy_us += _clock.elapsed_us(start)
-        if self.markers:
-            self.markers(detector.index, False)
+                events.append([FEATURE, block, index, passed, detector.values])
+        if start is not None:
+            detector.busy_us += _clock.elapsed_us(start)
+        if markers:
+            markers(index, False)
 
     def _alarm(self, detector: Detector, events: "list[list[Any]]") -> None:
         events.append([ALARM, self.block, detector.values])

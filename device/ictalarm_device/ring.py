@@ -8,12 +8,11 @@ if TYPE_CHECKING:
 
 
 class Ring:
-    """Blocks of frames. A frame is `frame_words` int32, and may start with a status word."""
+    """Blocks of frames. A frame is one int32 for each of `frame_words` channels."""
 
-    def __init__(self, blocks: int, frame_words: int, first_channel_word: int = 0) -> None:
+    def __init__(self, blocks: int, frame_words: int) -> None:
         self.blocks = blocks
         self.frame_words = frame_words
-        self.first_channel_word = first_channel_word
         self.block_bytes = size = BLOCK_SAMPLES * frame_words * SAMPLE_BYTES
         # Set where the CPU itself fetches samples. Long computations call it between steps.
         self.keep_up: "Callable[[], None] | None" = None

@@ -16,7 +16,7 @@ from ictalarm_device.sources import (
     USB_POWER,
     FrontEndError,
 )
-from ictalarm_shared.profile import BLOCK_SAMPLES
+from ictalarm_shared.profile import BLOCK_SAMPLES, SAMPLE_BYTES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ _DETAILS = {
 
 
 class LiveSource:
-    """Starts at once, and must be closed: DMA would otherwise outlive a soft reset.
+    """Must be closed: DMA would otherwise outlive a soft reset.
 
     `problem` is None while samples come, or else a cause from `sources`, with `detail` in words.
     `lead_off` has a bit for each electrode that was off at the end of the last good block:
@@ -62,9 +62,10 @@ class LiveSource:
         self.capture: "Any" = None
         pins, wiring = ports.load("pins"), pinmap["front_end"]
         self._ticks_ms = pins.ticks_ms
-        self._doze = ports.load("sleep").doze
+        self.doze = ports.load("sleep").doze
         self._rate_hz = rate_hz
         self._block_words = BLOCK_SAMPLES * channels
+        self._last_frame = -SAMPLE_BYTES * channels
         self._block = 0
         self._words = 0
         self._owed_samples = 0
@@ -75,16 +76,21 @@ class LiveSource:
         usb_pin = pinmap["pins"]["usb_sense"]
         guarded = usb_pin is not None and not (pinmap["isolator"] or test_signal)
         self._usb = pins.Input(usb_pin) if guarded else None
-        self._start(first=True)
+        self._anchor_ms = self._polled_ms = self._anchor_words = 0
+        # The first `poll` starts the front end, so that a caller's imports cost no samples.
+        self._must_skip, self._may_start, self._first_start = False, True, True
 
     def poll(self) -> int:
         """READY or LOST, for `Cascade.process` or `skip`, once for each block; or NOTHING."""
         if self.capture:
             self._collect()
-        if self._words >= self._block_words:
-            self._words -= self._block_words
-            self._anchor_words -= self._block_words
-            flags = self.ring.block(self._block)[-4 * self.ring.frame_words]
+        elif self._first_start:
+            self._start()
+        block_words = self._block_words
+        if self._words >= block_words:
+            self._words -= block_words
+            self._anchor_words -= block_words
+            flags = self.ring.block(self._block)[self._last_frame]
             self.lead_off = flags and self._front_end.lead_off(flags)
             self._block += 1
             return READY
@@ -105,15 +111,19 @@ class LiveSource:
         capture = self.capture
         if capture:
             missing = (self._block_words - self._words) // self.ring.frame_words
+        elif self._may_start:
+            return
         else:
-            missing = 0 if self._may_start else BLOCK_SAMPLES - self._owed_samples
+            missing = BLOCK_SAMPLES - self._owed_samples
         # A sample more than is missing, so that one sleep is nearly always enough.
         due_ms = (missing + 1) * 1000 // self._rate_hz
-        due_ms = min(limit_ms, due_ms - ((self._ticks_ms() - self._polled_ms) & TICK_MASK))
+        due_ms -= (self._ticks_ms() - self._polled_ms) & TICK_MASK
+        if due_ms > limit_ms:
+            due_ms = limit_ms
         if capture and capture.keep_up:
             self._wait_and_keep_up(due_ms)
         elif due_ms > 0:
-            self._doze(due_ms)
+            self.doze(due_ms)
 
     def close(self) -> None:
         self.capture = self.ring.keep_up = None
@@ -125,7 +135,7 @@ class LiveSource:
         keep_up, nap_ms, start_ms = self.capture.keep_up, self.capture.nap_ms, self._ticks_ms()
         keep_up()
         while (self._ticks_ms() - start_ms) & TICK_MASK < due_ms and not self.capture.fault:
-            self._doze(nap_ms)
+            self.doze(nap_ms)
             keep_up()
 
     def _collect(self) -> None:
@@ -178,7 +188,7 @@ class LiveSource:
         self._owed_samples += samples
         return samples
 
-    def _start(self, first: bool = False) -> None:
+    def _start(self) -> None:
         self._must_skip = self._may_start = False
         try:
             if self._usb and self._usb.get():
@@ -191,12 +201,13 @@ class LiveSource:
                 self.problem, self.detail = None, ""
         except FrontEndError as error:
             self._report(SILENT, error.args[0])
-        if not first:
+        if not self._first_start:
             self._count_time_lost()
+        self._first_start = False
         self._anchor_ms = self._polled_ms = self._ticks_ms()
         self._anchor_words = 0
 
     def _wait_ms(self, milliseconds: int) -> None:
         start_ms = self._ticks_ms()
         while (self._ticks_ms() - start_ms) & TICK_MASK < milliseconds:
-            self._doze(milliseconds - ((self._ticks_ms() - start_ms) & TICK_MASK) + 1)
+            self.doze(milliseconds - ((self._ticks_ms() - start_ms) & TICK_MASK) + 1)

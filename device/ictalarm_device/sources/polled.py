@@ -17,7 +17,7 @@ _FRAME_MS = 1000 // ADS_RATE_HZ
 class Polled:
     """A subclass's `keep_up` stores what is due, and allocates nothing."""
 
-    name = "polled"
+    name = "polling"
     nap_ms = 1
 
     def __init__(self, ring: "Ring", block: int, ticks_ms: "Callable[[], int]") -> None:

@@ -13,9 +13,17 @@ class Stage(BaseStage):
     def __init__(self, settings: "dict[str, Any]", signal: "Signal") -> None:
         super().__init__(signal, settings["window_blocks"], 1)
 
-    def feature(self, block: int, channel: int) -> float:
+    def measure(self, block: int) -> "list[float]":
+        # Always on, so it reads the signal's lists itself instead of calling for each value.
         signal, blocks = self.signal, self.history_blocks
-        total_uv = 0.0
-        for age in range(blocks):
-            total_uv += signal.area_uv(block - age, channel)
-        return total_uv / (blocks * signal.background_uv(block, channel))
+        values: "list[float]" = []
+        for areas_uv in signal.areas_uv:
+            slot = block % len(areas_uv)
+            if blocks == len(areas_uv):
+                total_uv = sum(areas_uv)
+            else:
+                total_uv = 0.0
+                for age in range(blocks):
+                    total_uv += areas_uv[slot - age]
+            values.append(total_uv / (blocks * signal.backgrounds_uv[len(values)][slot]))
+        return values

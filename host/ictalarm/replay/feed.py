@@ -15,6 +15,18 @@ from ictalarm_shared.profile import BLOCK_SAMPLES, SAMPLE_UNITS_PER_COUNT, Profi
 Events: TypeAlias = list[list[Any]]
 
 
+def start_replay(
+    link: Link, profile: Profile, channels: int, pinmap: dict[str, Any] | None = None
+) -> None:
+    """With a pin map, the board takes its samples from that front end instead of the link."""
+    link.call(b"replay")
+    for command, fields in ((b"profile", profile.fields), (b"pinmap", pinmap)):
+        text = json.dumps(fields, separators=(",", ":")).encode() if fields else b""
+        for piece in link.pieces(text):
+            link.call(command, piece)
+    link.call(b"start", json.dumps({"channels": channels}).encode())
+
+
 class SerialFeed:
     """`speed` paces the samples at that multiple of real time; None sends as credit allows."""
 
@@ -23,10 +35,7 @@ class SerialFeed:
     def __init__(self, link: Link, profile: Profile, channels: int, speed: float | None) -> None:
         self.link = link
         self._block_s = BLOCK_SAMPLES / profile.rate_hz / speed if speed else None
-        link.call(b"replay")
-        for piece in link.pieces(json.dumps(profile.fields, separators=(",", ":")).encode()):
-            link.call(b"profile", piece)
-        link.call(b"start", json.dumps({"channels": channels}).encode())
+        start_replay(link, profile, channels)
         self._due_at = time.monotonic()
 
     def play(self, counts: Floats) -> Iterator[Events]:

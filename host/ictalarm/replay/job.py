@@ -2,18 +2,20 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from ictalarm.boards import Board, open_board
 from ictalarm.boards.link import Link
+from ictalarm.boards.pinmap import PinMap
 from ictalarm.errors import BoardError, InputError
 from ictalarm.profiles import check_runs_on_board, load_profile
 from ictalarm.recordings import Labels, Recording, load_labels, open_recording
 from ictalarm.reference.conditioning import to_counts
 from ictalarm.reference.decisions import Decider
 from ictalarm.reference.features import CHUNK_SAMPLES, Features
+from ictalarm.replay.adc_feed import AdcFeed, check_via_adc, through_front_end
 from ictalarm.replay.feed import SerialFeed
 from ictalarm.replay.folder import LOG, REPORT, RunFolder
 from ictalarm.replay.on_board import BoardRun
@@ -32,6 +34,11 @@ class Job:
     profile: Profile
     labels: Labels | None
     synthetic: bool = False
+    front_end: PinMap | None = None
+
+    def via_adc(self, pinmap: PinMap) -> "Job":
+        """This job, played into the model of the pin map's front end instead of over the link."""
+        return replace(self, profile=through_front_end(self.profile, pinmap), front_end=pinmap)
 
     def run(
         self,
@@ -49,6 +56,8 @@ class Job:
         channels = len(self.recording.channels)
         features = Features(self.profile, channels)
         with ExitStack() as stack:
+            if self.front_end:
+                check_via_adc(board, speed)
             if board is not None:
                 check_runs_on_board(self.profile)
             if isinstance(board, str):
@@ -59,7 +68,11 @@ class Job:
             try:
                 on_board = None
                 if board:
-                    feed = SerialFeed(Link(board), self.profile, channels, speed)
+                    feed = (
+                        AdcFeed(board, self.profile, self.recording, self.front_end)
+                        if self.front_end
+                        else SerialFeed(Link(board), self.profile, channels, speed)
+                    )
                     on_board = BoardRun(feed, self.profile, log, on_progress)
                 reference = self._stream(features, on_board, overview, log, on_progress)
             except BoardError as error:

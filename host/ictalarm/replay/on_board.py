@@ -6,6 +6,7 @@ from typing import Any
 from ictalarm.reference.arrays import Floats
 from ictalarm.reference.decisions import Decision
 from ictalarm.reference.features import Trace
+from ictalarm.replay.adc_feed import AdcFeed
 from ictalarm.replay.duty import Delays
 from ictalarm.replay.feed import Events, SerialFeed
 from ictalarm.replay.parity import BoardStage, Parity, board_stages
@@ -18,7 +19,7 @@ _GREETING_KEYS = ("runtime", "runtime_version", "library", "library_version")
 class BoardRun:
     def __init__(
         self,
-        feed: SerialFeed,
+        feed: SerialFeed | AdcFeed,
         profile: Profile,
         log: Callable[..., None],
         on_progress: Callable[[float], None],
@@ -48,7 +49,8 @@ class BoardRun:
 
     def to_json(self) -> dict[str, Any]:
         link = self.feed.link
-        return {
+        acquired = {key: self.status[key] for key in ("acquisition",) if key in self.status}
+        return acquired | {
             "board": {"kind": link.board.kind, "via": self.feed.VIA}
             | {key: link.greeting[key] for key in _GREETING_KEYS},
             "parity": self.parity.to_json(),

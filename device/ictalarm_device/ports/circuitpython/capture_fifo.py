@@ -21,7 +21,7 @@ _FRAME_MS = 1000 // ADS_RATE_HZ
 
 
 class FifoCapture:
-    name = "PIO, emptied by the CPU"
+    name = "PIO without DMA"
 
     def __init__(
         self, ring: "Ring", block: int, wiring: "dict[str, Any]", program: "array[int]"

@@ -1,0 +1,48 @@
+"""The always-on measurement in ulab: each channel's area over one block.
+
+An array operation costs thousands of cycles before its first element, and a multiplication
+twice an addition. So views are made once, work is done in place, and the filter is folded.
+"""
+
+from ictalarm_device.ports.numeric import floats_from_int32, np
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ictalarm_device.ports.numeric import Array
+    from ictalarm_device.ring import Ring
+
+_POINTS = 16
+
+
+class BlockArea:
+    """`floats` is scratch space for one block, and `taps` the filter's rising half."""
+
+    def __init__(self, ring: "Ring", floats: "Array", taps: "Array") -> None:
+        self._floats = floats
+        self._taps = taps
+        step = ring.frame_words
+        rows = floats.reshape((_POINTS, 16 * step))
+        self._halves = [
+            (
+                rows[:, 8 * step + channel : 12 * step : step],
+                rows[:, 15 * step + channel : 12 * step - 1 : -step],
+            )
+            for channel in range(step)
+        ]
+        ramp = [(2 * index - 15) / 1360**0.5 for index in range(_POINTS)]
+        self._onto_line = np.array([[0.25] * _POINTS, ramp])
+        self._from_line = self._onto_line.transpose()
+        self._mean = np.ones(_POINTS) / _POINTS
+
+    def measure_uv(self, samples: memoryview) -> "list[float]":
+        floats_from_int32(samples, out=self._floats)
+        dot = np.dot
+        areas_uv = []
+        for early, late in self._halves:
+            early += late
+            points = dot(early, self._taps)
+            # Taking a point off first keeps float32's digits for the EEG, not the offset.
+            points -= points[0]
+            points -= dot(self._from_line, dot(self._onto_line, points))
+            areas_uv.append(float(dot(abs(points), self._mean)))
+        return areas_uv

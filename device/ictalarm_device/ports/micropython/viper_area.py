@@ -1,0 +1,97 @@
+"""`block_area` again in viper: the same results from integers, in a tenth of the cycles.
+
+A module of its own, as a build without viper cannot even compile it.
+"""
+
+# mypy: ignore-errors
+# ruff: noqa: F821
+
+from array import array
+
+import micropython
+
+from ictalarm_shared.profile import SAMPLE_UNITS_PER_COUNT
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ictalarm_device.ports.numeric import Array
+    from ictalarm_device.ring import Ring
+
+
+@micropython.viper
+def _sum_of_residuals(samples: ptr32, points: ptr32, at: int, step: int) -> int:
+    """Filter, detrend and add up 16 points. The sum is in units of 2 ** (points[16] - 23)."""
+    lowest = 0
+    highest = 0
+    first = 0
+    index = 0
+    while index < 16:
+        at += step << 3
+        point = samples[at] >> 8
+        at += step
+        point += (samples[at] >> 8) * 2
+        at += step
+        point += (samples[at] >> 8) * 3
+        at += step
+        point += (samples[at] >> 8) * 4
+        at += step
+        point += (samples[at] >> 8) * 4
+        at += step
+        point += (samples[at] >> 8) * 3
+        at += step
+        point += (samples[at] >> 8) * 2
+        at += step
+        point += samples[at] >> 8
+        at += step
+        if index == 0:
+            first = point
+        point -= first
+        points[index] = point
+        if point < lowest:
+            lowest = point
+        if point > highest:
+            highest = point
+        index += 1
+
+    # Scale the points to 23 bits: as many digits as a float32, and no sum below overflows.
+    bits = 0
+    span = highest - lowest
+    while span:
+        span >>= 1
+        bits += 1
+    total = 0
+    moment = 0
+    index = 0
+    while index < 16:
+        point = points[index] >> (bits - 23) if bits > 23 else points[index] << (23 - bits)
+        points[index] = point
+        total += point
+        moment += point * (2 * index - 15)
+        index += 1
+    points[16] = bits
+
+    slope = (moment + 680) // 1360
+    line = (total >> 4) - 15 * slope
+    total = 0
+    index = 0
+    while index < 16:
+        point = points[index] - line
+        total += point if point > 0 else 0 - point
+        line += 2 * slope
+        index += 1
+    return total
+
+
+class BlockArea:
+    def __init__(self, ring: "Ring", floats: "Array", taps: "Array") -> None:
+        self._channels = ring.frame_words
+        self._points = array("i", [0] * 17)
+        self._uv_per_unit = taps[0] * SAMPLE_UNITS_PER_COUNT / 16 / (1 << 23)
+
+    def measure_uv(self, samples: memoryview) -> "list[float]":
+        points, step = self._points, self._channels
+        areas_uv = []
+        for channel in range(step):
+            total = _sum_of_residuals(samples, points, channel, step)
+            areas_uv.append(self._uv_per_unit * total * (1 << points[16]))
+        return areas_uv
