@@ -53,6 +53,13 @@ def _print_result(run: dict[str, Any]) -> None:
         )
     if duty["cycles_per_second"] is not None:
         output.say(f"Cycles   {duty['cycles_per_second']:,.0f} a second and channel")
+    if acquired := run.get("acquisition"):
+        output.say(
+            f"Input    a model of the {acquired['front_end']}, read by {acquired['capture']}; "
+            f"{acquired['lost_samples']} samples lost"
+        )
+        for trouble in filter(None, [acquired["problem"], *acquired["violations"]]):
+            output.say(f"  {trouble}")
     estimate = duty["kim_clock_estimate"]
     output.say(f"Clock    {estimate['hz'] / 1e6:.3g} MHz, {estimate['basis']}")
     if "parity" in run:
