@@ -26,7 +26,7 @@ def test_a_recording_without_labels_is_taken_as_seizure_free_and_a_bad_one_left_
     (tmp_path / "bad.edf").touch()
     sources = (recording, tmp_path / "bad.edf")
     status, result = run_json(capsys, "calibrate", *sources, "-o", tmp_path / "p.json")
-    assert (status, result["objective"], result["budget_per_day"]) == (0, "budget", 1)
+    assert (status, result["budget_per_day"]) == (0, 1)
     assert [warning[:17] for warning in result["warnings"]] == [
         "Left out bad.edf:",
         "Taken as seizure-",

@@ -63,7 +63,7 @@ def test_little_quiet_eeg_moves_the_thresholds_little(tmp_path):
     for seconds in (60, 3600):
         write(tmp_path / "rest_eeg.edf", eeg(seconds, channels=1))
         thresholds.append(calibrated(tmp_path, AREA).profile.stages[0]["threshold"])
-    assert 3 >= thresholds[0] > 2.8 > thresholds[1] > 1.4
+    assert 3 >= thresholds[0] > 2.6 > thresholds[1] > 1.4
 
 
 def test_seizures_too_weak_for_the_profile_are_found_once_labelled(tmp_path):

@@ -17,10 +17,15 @@ _FLAT_FEATURE = 1e-6
 
 
 def with_background(profile: Profile, clips: Sequence[Clip]) -> Profile:
-    """Store the level of each channel. With no usable EEG, the profile stays as it is."""
+    """Store the level of each channel, and what else stages call usual, if there is usable EEG."""
     areas_uv = [clip.blocks(profile).area_uv[:, clip.seizure_free] for clip in clips]
     levels_uv = _usual(areas_uv, FLAT_UV)
-    return revise(profile, background_uv=levels_uv) if levels_uv else profile
+    if not levels_uv:
+        return profile
+    profile = revise(profile, background_uv=levels_uv)
+    examples = [clip.example(profile) for clip in clips]
+    usual = [settings | stages.create(settings).usual(examples) for settings in profile.stages]
+    return revise(profile, stages=usual)
 
 
 def with_baseline(profile: Profile, index: int, clips: Sequence[Clip]) -> Profile:

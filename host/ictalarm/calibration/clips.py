@@ -10,6 +10,7 @@ from ictalarm.errors import InputError
 from ictalarm.recordings import Recording
 from ictalarm.reference.arrays import Bools, Floats
 from ictalarm.reference.conditioning import Blocks, Conditioner
+from ictalarm.reference.stages import Example
 from ictalarm_shared.profile import BLOCK_SAMPLES, Profile
 
 # EEG this close to a seizure is not taken for the wearer's usual EEG.
@@ -26,6 +27,12 @@ class Clip:
 
     def blocks(self, profile: Profile) -> Blocks:
         return Conditioner(profile, len(self.counts), 1).push(self.counts)
+
+    def example(self, profile: Profile) -> Example:
+        labels = np.where(self.seizure_free, 0, -1).astype(np.int8)
+        # A block that ends in a seizure's first half second holds little of it.
+        labels[self.excerpt.near_seizure(self.times_s, -0.5, 0.5)] = 1
+        return Example(self.blocks(profile), labels)
 
 
 def load_clips(

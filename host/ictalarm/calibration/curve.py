@@ -4,7 +4,7 @@ Strictness moves all thresholds together: 1 leaves them as they are, and 0 would
 stage's median on seizure-free EEG. So one rule serves features of any unit, sign and scale.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache, cached_property
 from typing import Any
 
@@ -21,10 +21,15 @@ from ictalarm_shared.profile import Profile
 
 _STEP = 1.03
 _LEAST, _MOST = 0.05, 1e4
-# Beyond the highest peak seen, the rate of peaks is taken to fall as exp(-level ** _TAIL_SHAPE),
-# with one independent chance of a peak in each _INDEPENDENT_S.
-_TAIL_SHAPE = 1.0
-_INDEPENDENT_S = 8.0
+# With no EEG to go by, a profile raises this many false alarms a day at strictness 1, and their
+# rate falls with this power of the strictness.
+_PRIOR_PER_DAY = 1.0
+_TAIL_POWER = 5.0
+# The wearer's own rate weighs this much against that prior's 1: times the root of the hours of
+# EEG, and for each false alarm after the first.
+_WEIGHT_A_ROOT_HOUR = 1.5
+_WEIGHT_AN_ALARM = 0.7
+_LONGEST_RUN = 600
 _AWAKE_SHARE = 0.05
 _COUNTED_PER_HOUR = 60
 
@@ -39,7 +44,7 @@ def origins(profile: Profile, series: Sequence[Series]) -> Floats:
     return np.minimum(median, thresholds - least_span)
 
 
-def thresholds_at(profile: Profile, origin: Floats, strictness: float) -> list[float]:
+def _thresholds_at(profile: Profile, origin: Floats, strictness: float) -> list[float]:
     moved = []
     for settings, start in zip(profile.stages, origin.tolist(), strict=True):
         value = start + strictness * (levels.signed_threshold(settings) - start)
@@ -47,7 +52,28 @@ def thresholds_at(profile: Profile, origin: Floats, strictness: float) -> list[f
     return moved
 
 
-def accepts(settings: dict[str, Any], threshold: float) -> bool:
+def scaled(profile: Profile, origin: Floats, index: int, scales: Iterable[float]) -> list[Profile]:
+    """The profile with one stage alone at each strictness that it accepts."""
+    thresholds = (_thresholds_at(profile, origin, scale)[index] for scale in scales)
+    return [
+        _with(profile, index, threshold=threshold)
+        for threshold in thresholds
+        if _accepts(profile.stages[index], threshold)
+    ]
+
+
+def with_run(profile: Profile, blocks: int) -> Profile:
+    return _with(profile, -1, consecutive=min(blocks, _LONGEST_RUN))
+
+
+def _with(profile: Profile, index: int, **changes: float) -> Profile:
+    """Unchecked, as checking a model's weights again for every trial is slow."""
+    changed = list(profile.stages)
+    changed[index] = changed[index] | changes
+    return Profile(profile.fields | {"stages": changed})
+
+
+def _accepts(settings: dict[str, Any], threshold: float) -> bool:
     return _threshold_setting(settings["kind"]).accepts(threshold)
 
 
@@ -69,7 +95,7 @@ class Curve:
         pairs = zip(self._levels, series, strict=True)
         self.peak = max(level[each.seizure_free].max(initial=_LEAST) for level, each in pairs)
         top = min(4 * max(self.peak, 1), _MOST)
-        steps = np.log([1 if unseen_hours else _LEAST, top]) / np.log(_STEP)
+        steps = np.log([_LEAST, top]) / np.log(_STEP)
         self.strictness: Floats = _STEP ** np.arange(np.ceil(steps[0]), steps[1])
 
     def _joint_levels(self, series: Series) -> Floats:
@@ -80,7 +106,7 @@ class Curve:
         return np.minimum(last, levels.gate_levels(scaled[0], self.profile))
 
     def thresholds(self, strictness: float) -> list[float]:
-        return thresholds_at(self.profile, self._origin, strictness)
+        return _thresholds_at(self.profile, self._origin, strictness)
 
     def profile_at(self, strictness: float) -> Profile:
         pairs = zip(self.profile.stages, self.thresholds(strictness), strict=True)
@@ -91,7 +117,7 @@ class Curve:
         """Where every stage accepts its threshold: a share cannot pass 1."""
         return np.array(
             [
-                all(map(accepts, self.profile.stages, self.thresholds(step)))
+                all(map(_accepts, self.profile.stages, self.thresholds(step)))
                 for step in self.strictness.tolist()
             ]
         )
@@ -120,22 +146,38 @@ class Curve:
             )
             if counts[index] > max(_COUNTED_PER_HOUR * self.hours, len(background)):
                 break  # useless by any standard, and slow to count
-        return np.maximum.accumulate(counts[::-1])[::-1]
+        return _never_rising(counts)
 
     @cached_property
     def expected_per_day(self) -> Floats:
-        """The count where there is one, else an extrapolation from the highest peak."""
-        chances = max(self.hours * 3600 / _INDEPENDENT_S, 2)
-        tail = chances ** (1 - (self.strictness / self.peak) ** _TAIL_SHAPE)
-        return 24 / self.hours * np.maximum(self.false_alarms, np.minimum(tail, 1))
+        """The wearer's own rate, extrapolated past the highest peak and shrunk to the prior."""
+        counts = self.false_alarms
+        beyond_peak = np.minimum(self.peak / self.strictness, 1) ** _TAIL_POWER
+        own = 24 / self.hours * np.maximum(counts, beyond_peak)
+        prior = _PRIOR_PER_DAY * self.strictness**-_TAIL_POWER
+        weight = _WEIGHT_A_ROOT_HOUR * np.sqrt(self.hours)
+        weights = weight + _WEIGHT_AN_ALARM * np.maximum(counts - 1, 0)
+        return _never_rising(own * (prior / own) ** (1 / (weights + 1)))
 
-    def latencies_s(self, strictness: Floats) -> Floats:
-        """(seizures, strictness); infinite for a miss."""
-        rows = [np.empty((0, len(strictness)))]
+    def latencies_s(self, handicap: float = 1) -> Floats:
+        """(seizures, strictness), for seizures weaker by `handicap`; infinite for a miss.
+
+        A seizure counts as missed if the level was passed within a refractory time before it.
+        """
+        rows = [np.empty((0, len(self.strictness)))]
         for level, each in zip(self._levels, self._series, strict=True):
             for onset_s, end_s in each.excerpt.seizures:
-                if onset_s >= each.excerpt.start_s:
-                    inside = (each.times_s >= onset_s) & (each.times_s <= end_s + GRACE_S)
-                    first = np.maximum.accumulate(level[inside]).searchsorted(strictness, "right")
-                    rows.append(np.append(each.times_s[inside] - onset_s, np.inf)[None, first])
+                if onset_s < each.excerpt.start_s:
+                    continue
+                since_s = each.times_s - onset_s
+                inside = (since_s >= 0) & (each.times_s <= end_s + GRACE_S)
+                highest = np.maximum.accumulate(level[inside])
+                first = highest.searchsorted(self.strictness * handicap, "right")
+                before = level[(since_s < 0) & (since_s > -self.profile.refractory_s)]
+                first[self.strictness < before.max(initial=0)] = len(highest)
+                rows.append(np.append(since_s[inside], np.inf)[None, first])
         return np.concatenate(rows)
+
+
+def _never_rising(values: Floats) -> Floats:
+    return np.maximum.accumulate(values[::-1])[::-1]

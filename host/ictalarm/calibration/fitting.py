@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from ictalarm.calibration.baselines import with_background
 from ictalarm.calibration.clips import Clip, load_clips
 from ictalarm.datasets import Excerpt, sample
@@ -24,16 +22,6 @@ def can_fit(profile: Profile) -> bool:
 
 def needs_fit(profile: Profile) -> bool:
     return any(stages.create(settings).needs_fit for settings in profile.stages)
-
-
-def examples_from(clips: Sequence[Clip], profile: Profile) -> list[Example]:
-    examples = []
-    for clip in clips:
-        labels = np.where(clip.seizure_free, 0, -1).astype(np.int8)
-        # A block that ends in a seizure's first half second holds little of it.
-        labels[clip.excerpt.near_seizure(clip.times_s, -0.5, 0.5)] = 1
-        examples.append(Example(clip.blocks(profile), labels))
-    return examples
 
 
 def fitted(profile: Profile, examples: Sequence[Example]) -> Profile:
@@ -57,5 +45,6 @@ def fitted_to_patients(
         for clip in load_clips(pieces, profile, channels):
             by_count.setdefault(len(clip.counts), []).append(clip)
         for clips in by_count.values():
-            examples += examples_from(clips, with_background(profile, clips))
+            own = with_background(profile, clips)
+            examples += [clip.example(own) for clip in clips]
     return fitted(profile, examples)

@@ -24,19 +24,28 @@ _SHOWN_STEPS = (-24, -16, -8, -4, 0, 4, 8, 16, 24)
 class Calibration:
     profile: Profile
     tuned: Tuned
-    budget_per_day: float | None  # None: chosen by the distance to the ideal point
+    budget_per_day: float | None
+    objective: str
     warnings: tuple[str, ...] = ()
 
     @classmethod
     def of(
-        cls, tuned: Tuned, budget_per_day: float | None, warnings: tuple[str, ...]
+        cls, tuned: Tuned, budget_per_day: float | None, warnings: tuple[str, ...], aim: str
     ) -> "Calibration":
+        """`aim` is what the thresholds were chosen by, if not by the budget."""
+        objective = f"a budget of {budget_per_day:g} false alarms a day" if budget_per_day else aim
         curve = tuned.curve
         description = (
             f"Calibrated from {curve.profile.name} on {_span(curve.hours)} without seizures and "
-            f"{len(curve.latencies_s(curve.strictness))} labelled seizures."
+            f"{len(curve.latencies_s())} labelled seizures."
         )
-        return cls(revise(tuned.profile, description=description), tuned, budget_per_day, warnings)
+        return cls(
+            revise(tuned.profile, description=description),
+            tuned,
+            budget_per_day,
+            objective,
+            warnings,
+        )
 
     def save(self, path: Path) -> "Calibration":
         """Write the profile, named after its file. Only an earlier profile is ever replaced."""
@@ -55,7 +64,7 @@ class Calibration:
         """Settings around the chosen one, scored on the EEG that they were fitted to."""
         curve = self.tuned.curve
         chosen = int(np.argmin(np.abs(curve.strictness - self.tuned.strictness)))
-        latencies_s = curve.latencies_s(curve.strictness)
+        latencies_s = curve.latencies_s()
         rows = []
         for index in (chosen + step for step in _SHOWN_STEPS):
             if 0 <= index < len(curve.strictness) and curve.possible[index]:
@@ -110,7 +119,7 @@ class Calibration:
         cautions = self.cautions(point)
         keys = ("seizures", "detected", "false_alarms", "seizure_free_hours", "median_latency_s")
         return {
-            "objective": "distance" if self.budget_per_day is None else "budget",
+            "objective": self.objective,
             "budget_per_day": self.budget_per_day,
             "score": {key: point[key] for key in keys},
             "trade_off": trade_off,

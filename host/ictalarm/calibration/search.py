@@ -11,7 +11,7 @@ from itertools import chain, combinations
 
 from ictalarm.calibration.baselines import with_background, with_baseline
 from ictalarm.calibration.clips import Clip, load_clips
-from ictalarm.calibration.fitting import examples_from, fitted, needs_fit
+from ictalarm.calibration.fitting import fitted, needs_fit
 from ictalarm.calibration.series import measure, seizure_free_hours
 from ictalarm.calibration.thresholds import Tuned, tune
 from ictalarm.datasets import Excerpt
@@ -54,7 +54,7 @@ class Search:
         clips = self._clips(start, tuple(channels))
         profile = with_background(revise(start, channels=list(channels)), clips)
         if self._refit or needs_fit(profile):
-            profile = fitted(profile, examples_from(clips, profile))
+            profile = fitted(profile, [clip.example(profile) for clip in clips])
         for index in range(len(profile.stages)):
             profile = with_baseline(profile, index, clips)
         series = [measure(profile, clip.excerpt, len(channels), [clip.counts]) for clip in clips]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ictalarm.calibration import levels
-from ictalarm.calibration.curve import Curve, accepts, origins, thresholds_at
+from ictalarm.calibration.curve import Curve, origins, scaled, with_run
 from ictalarm.calibration.series import Series
 from ictalarm.reference.arrays import Floats
 from ictalarm_shared.profile import Profile
@@ -17,10 +17,10 @@ MARGIN = 1.1
 # The next seizure may be weaker than those seen, so they are also scored at these handicaps.
 _HANDICAPS = (1.0, 1.15, 1.3)
 # In the distance to the ideal point, each of these weighs as much as missing every seizure.
-_WORST_PER_DAY = 24.0
+_WORST_PER_DAY = 360.0
 _WORST_LATENCY_S = 30.0
-# With this much seizure-free EEG, a budget moves the thresholds half way to its estimate.
-_HALF_TRUST_HOURS = 0.5
+# False alarms weigh in proportion up to about this many, and by their logarithm beyond.
+_BEARABLE_PER_DAY = 3.0
 # What straying from the profile adds to the squared distance, with one seizure to go by.
 _STRICTNESS_COST = 0.05
 _SHAPE_COST = 0.02
@@ -31,31 +31,22 @@ _GATE_SCALES = (0.7, 1.4)
 class Tuned:
     curve: Curve
     strictness: float
-    cost: float  # the squared distance to the ideal point, plus the costs of straying
+    cost: float = 0.0  # the squared distance to the ideal point, plus the costs of straying
 
     @property
     def profile(self) -> Profile:
         return self.curve.profile_at(self.strictness)
 
 
-def tune(
-    profile: Profile,
-    series: Sequence[Series],
-    budget_per_day: float | None,
-    *,
-    unseen_hours: float = 0,
-    only_stricter: bool = False,
-) -> Tuned:
+def tune(profile: Profile, series: Sequence[Series], budget_per_day: float | None) -> Tuned:
     """By the budget if there is one, else by Bandarabadi's distance to the ideal point."""
     origin = origins(profile, series)
     gate_threshold = levels.signed_threshold(profile.stages[0])
     seizures = sum(len(each.excerpt.seizures) for each in series)
     tried = []
     for shaped, changes in _shapes(profile, origin) if seizures else [(profile, 0)]:
-        if only_stricter and _is_looser(shaped, profile):
-            continue
-        curve = Curve(shaped, series, origin, unseen_hours)
-        least = 1.0 if only_stricter else curve.least_gate(gate_threshold)
+        curve = Curve(shaped, series, origin)
+        least = curve.least_gate(gate_threshold)
         strictness, cost = _best_point(curve, budget_per_day, least)
         tried.append(Tuned(curve, strictness, cost + changes * _SHAPE_COST / max(seizures, 1)))
     return min(tried, key=lambda tuned: tuned.cost)
@@ -63,41 +54,22 @@ def tune(
 
 def _shapes(profile: Profile, origin: Floats) -> Iterator[tuple[Profile, int]]:
     """Other run lengths, and other balances between the stages; with how many were changed."""
-    gates = [profile]
-    if len(profile.stages) > 1:
-        for scale in _GATE_SCALES:
-            threshold = thresholds_at(profile, origin, scale)[0]
-            if accepts(profile.stages[0], threshold):
-                gates.append(_with(profile, 0, threshold=threshold))
+    scales = _GATE_SCALES if len(profile.stages) > 1 else ()
+    gates = [profile, *scaled(profile, origin, 0, scales)]
     usual = profile.stages[-1]["consecutive"]
     step = math.ceil(usual / 3)
     runs = dict.fromkeys(
-        run for run in (usual, usual - step, usual + step, usual - 2 * step) if 1 <= run <= 600
+        run for run in (usual, usual - step, usual + step, usual - 2 * step) if run >= 1
     )
     for gate in gates:
         for run in runs:
             changes = (gate is not profile) + (run != usual)
-            yield _with(gate, -1, consecutive=run), changes
-
-
-def _with(profile: Profile, index: int, **changes: float) -> Profile:
-    """Unchecked, as checking a model's weights again for every shape is slow."""
-    stages = list(profile.stages)
-    stages[index] = stages[index] | changes
-    return Profile(profile.fields | {"stages": stages})
-
-
-def _is_looser(shaped: Profile, profile: Profile) -> bool:
-    return any(
-        new["consecutive"] < old["consecutive"]
-        or levels.signed_threshold(new) < levels.signed_threshold(old)
-        for new, old in zip(shaped.stages, profile.stages, strict=True)
-    )
+            yield with_run(gate, run), changes
 
 
 def _best_point(curve: Curve, budget_per_day: float | None, least: float) -> tuple[float, float]:
     steps = curve.strictness
-    latencies_s = np.array([curve.latencies_s(steps * handicap) for handicap in _HANDICAPS])
+    latencies_s = np.array([curve.latencies_s(handicap) for handicap in _HANDICAPS])
     seizures = latencies_s.shape[1]
     cost = np.zeros(len(steps))
     if seizures:
@@ -107,7 +79,9 @@ def _best_point(curve: Curve, budget_per_day: float | None, least: float) -> tup
     allowed = curve.possible & (steps >= least * (1 - 1e-9))
     if budget_per_day is None:
         per_day = np.interp(steps / MARGIN, steps, curve.expected_per_day)
-        cost += (per_day / _WORST_PER_DAY) ** 2
+        cost += (
+            np.log1p(per_day / _BEARABLE_PER_DAY) / np.log1p(_WORST_PER_DAY / _BEARABLE_PER_DAY)
+        ) ** 2
         index = int(np.argmin(np.where(allowed, cost, np.inf)))
     else:
         allowed &= steps >= _for_budget(curve, budget_per_day) * (1 - 1e-9)
@@ -122,7 +96,6 @@ def _for_budget(curve: Curve, budget_per_day: float) -> float:
         within = curve.strictness[per_day <= budget_per_day]
         return float(within[0] if len(within) else curve.strictness[-1])
 
-    trust = curve.hours / (curve.hours + _HALF_TRUST_HOURS)
-    estimated = first_within(curve.expected_per_day) ** trust
+    estimated = first_within(curve.expected_per_day)
     seen = first_within(24 * curve.false_alarms / curve.hours)
     return max(estimated, MARGIN * seen if curve.false_alarms[0] else 0)

@@ -43,7 +43,7 @@ def calibrate(
         _, excerpts, warnings = _readable(excerpts, choice.prepared.channels, warnings)
         series = [measure_whole(choice.prepared, excerpt) for excerpt in excerpts]
         tuned = tune(choice.prepared, series, budget_per_day)
-    return Calibration.of(tuned, budget_per_day, warnings)
+    return Calibration.of(tuned, budget_per_day, warnings, aim="the distance to the ideal point")
 
 
 def _readable(

@@ -12,7 +12,7 @@ import numpy as np
 from ictalarm.calibration.goal import Goal
 from ictalarm.calibration.result import Calibration
 from ictalarm.calibration.series import Series, measure, measure_whole, seizure_free_hours
-from ictalarm.calibration.thresholds import tune
+from ictalarm.calibration.tightening import tighten
 from ictalarm.datasets import Excerpt, Record
 from ictalarm.errors import InputError
 from ictalarm.profiles import revise, revise_stage
@@ -20,6 +20,8 @@ from ictalarm.recordings import Seizure
 from ictalarm.reference.conditioning import to_counts
 from ictalarm.trial import LabelledExcerpt, reviewed_eeg
 from ictalarm_shared.profile import Profile
+
+_AIM = "the fewest false alarms that lose no seizure"
 
 
 def calibrate_worn(
@@ -46,9 +48,9 @@ def calibrate_worn(
     series += [measure_whole(profile, excerpt) for excerpt in excerpts]
     unseen_hours = max(sum(trial.hours_on_watch for trial in trials) - kept_hours, 0)
     budget_per_day = goal.budget_for(sum(len(each.excerpt.seizures) for each in series))
-    tuned = tune(profile, series, budget_per_day, unseen_hours=unseen_hours, only_stricter=True)
+    tuned = tighten(profile, series, unseen_hours, budget_per_day)
     warnings = tuple(warning for trial in trials for warning in trial.warnings)
-    return Calibration.of(tuned, budget_per_day, warnings)
+    return Calibration.of(tuned, budget_per_day, warnings, aim=_AIM)
 
 
 def _detector(profile: Profile, channels: Sequence[str]) -> tuple[object, ...]:
@@ -58,11 +60,15 @@ def _detector(profile: Profile, channels: Sequence[str]) -> tuple[object, ...]:
 def _with_levels(profile: Profile, events: Sequence[LabelledExcerpt]) -> Profile:
     """Store the median of the running levels that the board had at these events."""
     if backgrounds_uv := [event.background_uv for event in events if event.background_uv]:
-        profile = revise(profile, background_uv=np.median(backgrounds_uv, axis=0).tolist())
+        profile = revise(profile, background_uv=_medians(backgrounds_uv))
     baselines = [event.baseline for event in events if event.baseline]
     if baselines and "baseline" in profile.stages[0]:
-        profile = revise_stage(profile, 0, {"baseline": np.median(baselines, axis=0).tolist()})
+        profile = revise_stage(profile, 0, {"baseline": _medians(baselines)})
     return profile
+
+
+def _medians(rows: Sequence[list[float]]) -> list[float]:
+    return [float(f"{median:.4g}") for median in np.median(rows, axis=0)]
 
 
 def _measure_event(profile: Profile, event: LabelledExcerpt) -> Series:

@@ -64,7 +64,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _print_result(result: dict[str, Any]) -> None:
-    profile, budget = result["profile"], result["budget_per_day"]
+    profile = result["profile"]
     output.say(profile["description"])
     output.say(f"Channels    {', '.join(profile['channels'])}")
     output.say(f"Background  {', '.join(f'{uv:g} µV' for uv in profile['background_uv'] or ())}")
@@ -74,8 +74,7 @@ def _print_result(result: dict[str, Any]) -> None:
             f"Stage {index + 1}     {stage['kind']} {stage['direction']} {stage['threshold']:g}, "
             f"{stage['consecutive']} in a row{', ' * bool(bands)}{' over '.join(bands)}"
         )
-    aim = f"a budget of {budget:g} false alarms a day" if budget else "distance to the ideal point"
-    output.say(f"\nChosen by {aim}. On the EEG it was fitted to, so optimistic:")
+    output.say(f"\nChosen by {result['objective']}. On the EEG it was fitted to, so optimistic:")
     output.table(
         ("", "Thresholds", "Found", "Latency", "False alarms", "Estimate a day"),
         (

@@ -74,6 +74,10 @@ class BaseStage:
         """Changes of settings, such as other bands, that calibration should try."""
         return []
 
+    def usual(self, examples: Sequence[Example]) -> dict[str, Any]:
+        """The settings that describe this wearer's seizure-free EEG. Most stages have none."""
+        return {}
+
     def fit(self, examples: Sequence[Example]) -> dict[str, Any]:
         """The settings, such as weights, that these examples teach. Most stages have none."""
         return {}
