@@ -78,17 +78,20 @@ class Cascade:
         self._trace = trace
         self._refractory_blocks = profile.blocks_in(profile.refractory_s)
         self._first = self.detectors[0]
+        self._last_stage = self.detectors[-1].stage
         self._second = self.detectors[1] if len(self.detectors) > 1 else None
 
     def attach(self, ring: "Ring") -> None:
         """Read from this ring, which keeps at least `history_blocks` blocks."""
-        self.signal.attach(ring, max([each.stage.history_blocks for each in self.detectors]))
+        self.signal.attach(ring, max([each.stage.area_blocks for each in self.detectors]))
 
     def process(self) -> "list[list[Any]]":
         """Work through the ring's next block, and return its events."""
         block, first, second = self.block, self._first, self._second
         events: "list[list[Any]]" = []
         self._work(first, events)
+        if block >= self._last_stage.survey_block:
+            self._survey(self.detectors[-1])
         fired = first.run >= first.consecutive and block >= self.armed_from_block
         if second is None:
             if fired:
@@ -134,6 +137,15 @@ class Cascade:
             detector.busy_us += _clock.elapsed_us(start)
         if markers:
             markers(index, False)
+
+    def _survey(self, detector: Detector) -> None:
+        if self.markers:
+            self.markers(detector.index, True)
+        start = _clock.ticks_us()
+        detector.stage.survey(self.block)
+        detector.busy_us += _clock.elapsed_us(start)
+        if self.markers:
+            self.markers(detector.index, False)
 
     def _alarm(self, detector: Detector, events: "list[list[Any]]") -> None:
         events.append([ALARM, self.block, detector.values])

@@ -18,7 +18,7 @@ class Periodogram:
 
     def __init__(self, samples: int, rate_hz: float) -> None:
         self._bins_per_hz = samples / rate_hz
-        self._detrend = Detrend(samples)
+        self.detrend = Detrend(samples)
         hann = np.array([math.sin(math.pi * index / samples) ** 2 for index in range(samples)])
         self._window = hann * (math.sqrt(2 / 0.375) / samples)
 
@@ -28,5 +28,7 @@ class Periodogram:
         return int(low_hz * self._bins_per_hz + 0.501), int(high_hz * self._bins_per_hz + 1.501)
 
     def __call__(self, samples_uv: "Array", first_bin: int, stop_bin: int) -> "Array":
-        windowed = self._detrend(samples_uv) * self._window
-        return power_spectrum(windowed, first_bin, stop_bin) + _FLOOR_UV2
+        return self.of_detrended(self.detrend(samples_uv), first_bin, stop_bin)
+
+    def of_detrended(self, samples_uv: "Array", first_bin: int, stop_bin: int) -> "Array":
+        return power_spectrum(samples_uv * self._window, first_bin, stop_bin) + _FLOOR_UV2

@@ -9,18 +9,25 @@ if TYPE_CHECKING:
 
     from ictalarm_device.conditioning import Signal
 
+_NEVER = 1 << 29
+
 
 class BaseStage:
     """A function of the last `history_blocks` blocks.
 
     The default `measure` gives `feature` for each channel. Samples are read no further back
-    than `ring_blocks`.
+    than `ring_blocks`, and areas no further than `area_blocks`.
     """
 
     def __init__(self, signal: "Signal", history_blocks: int, ring_blocks: int) -> None:
         self.signal = signal
         self.history_blocks = history_blocks
         self.ring_blocks = ring_blocks
+        self.area_blocks = history_blocks
+        self.survey_block = _NEVER
+
+    def survey(self, block: int) -> None:
+        """For a last stage that learns while asleep: called from `survey_block`, which it moves."""
 
     def measure(self, block: int) -> "list[float]":
         return [float(self.feature(block, channel)) for channel in range(self.signal.channels)]

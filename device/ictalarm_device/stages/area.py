@@ -22,8 +22,8 @@ class Stage(BaseStage):
             if blocks == len(areas_uv):
                 total_uv = sum(areas_uv)
             else:
-                total_uv = 0.0
-                for age in range(blocks):
+                total_uv = areas_uv[slot]
+                for age in range(1, blocks):
                     total_uv += areas_uv[slot - age]
             values.append(total_uv / (blocks * signal.backgrounds_uv[len(values)][slot]))
         return values
