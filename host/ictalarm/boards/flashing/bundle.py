@@ -15,6 +15,7 @@ from ictalarm.profiles import Profile, check_runs_on_board
 PROFILE = "/profile.json"
 PINMAP = "/pinmap.json"
 CODE_FOLDERS = ("/lib/ictalarm_device", "/lib/ictalarm_shared")
+BUILD_FILE = "/lib/ictalarm_device/__init__.py"
 ENTRY_FILES = {"micropython": "/main.py", "circuitpython": "/code.py"}
 
 _DEVICE = Path(ictalarm_device.__file__).parent
@@ -37,7 +38,7 @@ def make_bundle(
 ) -> Bundle:
     files = dict(_code(runtime))
     build = digest(files)[:10]
-    files[CODE_FOLDERS[0] + "/__init__.py"] += f"BUILD = {build!r}\n".encode()
+    files[BUILD_FILE] += f"BUILD = {build!r}\n".encode()
     return Bundle(runtime, build, files | settings_files(profile, pinmap))
 
 

@@ -8,11 +8,11 @@ import json
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ictalarm.boards.flashing.bundle import CODE_FOLDERS, PINMAP, PROFILE, Bundle
+from ictalarm.boards.flashing.bundle import BUILD_FILE, CODE_FOLDERS, PINMAP, PROFILE, Bundle
 from ictalarm.boards.flashing.stores import Store, file_hash
 from ictalarm.errors import BoardError
 
-RECORD = "/ictalarm.json"  # the hashes of our files outside /lib, to tell them from a user's
+RECORD = "/ictalarm.json"  # the hashes of our files, to tell them from a user's
 _RECORD_VERSION = 1
 _DRAFT = "/ictalarm.part"
 _STARTUP_FILES = {
@@ -33,16 +33,22 @@ def install(
     bundle: Bundle,
     *,
     witness: Store | None = None,
+    trust_record: bool = False,
     on_progress: Callable[[float], None] = lambda fraction: None,
 ) -> Changes:
-    """`witness` reads the files back, if not `store`. `on_progress` gets each further share."""
+    """`witness` reads the files back, if not `store`. `on_progress` gets each further share.
+
+    `trust_record` saves reading every file, where nothing can have changed since the last install.
+    """
     witness = witness or store
     top_files = (*_STARTUP_FILES[bundle.runtime], PROFILE, PINMAP)
     wanted = {path: file_hash(data) for path, data in bundle.files.items()}
-    present = store.hashes([*top_files, *CODE_FOLDERS])
     recorded = _read_record(store)
-    record = {path: wanted[path] for path in top_files if path in wanted}
-    if present == wanted and recorded == record:
+    if trust_record and BUILD_FILE in recorded:
+        present = dict(recorded)
+    else:
+        present = store.hashes([*top_files, *CODE_FOLDERS])
+    if present == wanted == recorded:
         return Changes([], [], {})
 
     backups = {}
@@ -70,7 +76,7 @@ def install(
     store.sync()
     _verify(witness, {path: wanted[path] for path in written})
 
-    record_text = json.dumps({"version": _RECORD_VERSION, "hashes": record})
+    record_text = json.dumps({"version": _RECORD_VERSION, "hashes": wanted})
     write_whole(store, RECORD, record_text.encode(), witness)
     write_whole(store, bundle.entry, bundle.files[bundle.entry], witness)
     return Changes([*written, bundle.entry], removed, backups)

@@ -16,24 +16,28 @@ _NO_SPACE = "The board's flash is full. Save and delete files of your own on it,
 
 _HELPERS = """
 import os, binascii
+_buffer = memoryview(bytearray(1024))
 def _hashes(path, found):
- try: folder = os.stat(path)[0] & 0x4000
- except OSError: return
- if folder:
-  for name in os.listdir(path): _hashes(path + '/' + name, found)
+ try: file = open(path, 'rb')
+ except OSError:
+  try: names = os.listdir(path)
+  except OSError: return
+  for name in names: _hashes(path + '/' + name, found)
   return
  size = crc = 0
- with open(path, 'rb') as file:
+ with file:
   while True:
-   piece = file.read(1024)
-   if not piece: break
-   size += len(piece); crc = binascii.crc32(piece, crc)
+   count = file.readinto(_buffer)
+   if not count: break
+   size += count; crc = binascii.crc32(_buffer[:count], crc)
  found[path] = '%d:%08x' % (size, crc)
 def _survey(paths):
  found = {}
  for path in paths: _hashes(path, found)
  return found
 def _create(path):
+ try: return open(path, 'wb')
+ except OSError: pass
  for end in range(1, len(path)):
   if path[end] == '/':
    try: os.mkdir(path[:end])

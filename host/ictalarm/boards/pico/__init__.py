@@ -1,5 +1,6 @@
 """The emulated Pico: `--board pico:IMAGE.uf2`. It needs the `pico` extra."""
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -30,8 +31,11 @@ def open_pico(
     pinmap: dict[str, Any] | None = None,
     files: dict[str, bytes] | None = None,
 ) -> "PicoBoard":
-    """`prepare_pico`, behind its serial port."""
-    pico = prepare_pico(image, profile, pinmap, files)
-    from ictalarm.boards.pico.board import PicoBoard
+    """`prepare_pico`, behind its serial port. `IMAGE.uf2,FILE` keeps the flash in FILE."""
+    require("rp2040py", extra="pico", purpose="The emulated Pico")
+    from ictalarm.boards.pico.board import PicoBoard, open_kept
 
-    return PicoBoard(pico)
+    if both := re.fullmatch(r"(.+\.uf2),([^,]+)", str(image), re.IGNORECASE):
+        image_path, flash_file = (Path(part).expanduser() for part in both.groups())
+        return open_kept(image_path, flash_file, profile, pinmap, files or {})
+    return PicoBoard(prepare_pico(image, profile, pinmap, files))

@@ -13,6 +13,7 @@ from ictalarm.boards.flashing.stores import ReplStore
 from ictalarm.boards.flashing.uf2 import read_firmware
 from ictalarm.boards.pico.emulator import Pico
 from ictalarm.boards.pico.flash_cache import FlashCache
+from ictalarm.boards.pico.kept_flash import KeptFlash
 from ictalarm.boards.pico.port import PicoPort
 from ictalarm.errors import BoardError, InputError
 from ictalarm.profiles import Profile
@@ -22,7 +23,7 @@ _ENUMERATION_S = 5.0
 
 
 class PicoBoard(Board):
-    def __init__(self, pico: Pico) -> None:
+    def __init__(self, pico: Pico, kept: KeptFlash | None = None) -> None:
         super().__init__(
             name=f"The emulated Pico ({pico.image.name})",
             kind="emulator",
@@ -30,6 +31,30 @@ class PicoBoard(Board):
             patience_s=_PATIENCE_S,
         )
         self.pico = pico
+        self._kept = kept
+
+    def close(self) -> None:
+        super().close()
+        if self._kept:
+            self._kept.save(self.pico.save_flash())
+
+
+def open_kept(
+    image: Path,
+    flash_file: Path,
+    profile: Profile | None,
+    pinmap: dict[str, Any] | None,
+    files: dict[str, bytes],
+) -> PicoBoard:
+    """Once the file exists, the board runs what is in it, as a real board would."""
+    kept = KeptFlash(flash_file, read_firmware(image).contents)
+    if flash := kept.load():
+        pico = Pico(image)
+        pico.load_flash(flash)
+    else:
+        pico = prepare(image, profile, pinmap, files)
+        kept.save(pico.save_flash())  # A path that cannot be written fails now, not after the run.
+    return PicoBoard(pico, kept)
 
 
 def prepare(
@@ -46,7 +71,9 @@ def prepare(
     builds = FlashCache(firmware.contents, "code")
     flash = builds.get(code.build)
     if flash is None:
-        flash = _edited(image, builds.latest(), lambda store: install(store, code))
+        flash = _edited(
+            image, builds.latest(), lambda store: install(store, code, trust_record=True)
+        )
         builds.put(code.build, flash)
     if files:
         variants, key = FlashCache(firmware.contents, "settings"), digest(bundle.files | files)

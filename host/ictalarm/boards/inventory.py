@@ -1,0 +1,83 @@
+"""What is on a board: its runtime, its ulab and the installed build."""
+
+import re
+from dataclasses import dataclass
+
+from ictalarm.boards import Board, open_board
+from ictalarm.boards.attached import board_ports
+from ictalarm.boards.flashing.bundle import BUILD_FILE, ENTRY_FILES, make_bundle
+from ictalarm.boards.flashing.repl import Repl
+from ictalarm.boards.flashing.runtime import WHERE_TO_GET_ULAB, identify
+from ictalarm.boards.flashing.stores import ReplStore
+from ictalarm.boards.link import Link
+from ictalarm.errors import BoardError
+
+_GREETING_S = 3.0  # a monitor listens once a second
+
+
+@dataclass(frozen=True)
+class Listing:
+    board: str  # as --board takes it
+    runtime: str | None = None
+    runtime_version: str | None = None
+    ulab_version: str | None = None
+    build: str | None = None
+    running: bool = False
+    advice: str = ""
+
+
+def list_boards() -> list[Listing]:
+    """Every attached board. One that cannot be opened is listed with the remedy."""
+    listings = []
+    for port in board_ports():
+        try:
+            listings.append(describe_board(port.device))
+        except BoardError as error:
+            listings.append(Listing(port.device, advice=str(error)))
+    return listings
+
+
+def describe_board(spec: str) -> Listing:
+    """A running ictalarm is only asked. Any other program is interrupted and started again."""
+    with open_board(spec) as board:
+        if board.kind != "hardware":
+            return _from_greeting(spec, board)
+        board.patience_s = _GREETING_S
+        try:
+            return _from_greeting(spec, board)
+        except BoardError:
+            return _from_repl(spec, board)
+
+
+def _from_greeting(spec: str, board: Board) -> Listing:
+    greeting = Link(board).greeting
+    runtime, build = greeting["runtime"], greeting["build"]
+    is_stale = build and runtime in ENTRY_FILES and build != make_bundle(runtime).build
+    return Listing(
+        spec,
+        runtime,
+        greeting["runtime_version"],
+        greeting["library_version"] if greeting["library"] == "ulab" else None,
+        build,
+        running=True,
+        advice="; ".join(greeting["faults"])
+        or ("Its build is not this computer's. Run ictalarm flash." if is_stale else ""),
+    )
+
+
+def _from_repl(spec: str, board: Board) -> Listing:
+    repl = Repl(board.port, board.patience_s)
+    repl.enter()
+    runtime = identify(repl)
+    build = re.search(rb"BUILD = '(\w+)'", ReplStore(repl).read(BUILD_FILE) or b"")
+    repl.restart()
+    return Listing(
+        spec,
+        runtime.name,
+        runtime.version,
+        runtime.ulab_version,
+        build[1].decode() if build else None,
+        advice="ictalarm is not running on it. Run ictalarm flash."
+        if runtime.ulab_version
+        else f"It has no ulab. {WHERE_TO_GET_ULAB}",
+    )
