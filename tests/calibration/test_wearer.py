@@ -80,6 +80,11 @@ def test_the_channel_that_shows_the_seizures_is_chosen_unless_channels_are_named
     assert calibrated(tmp_path, AREA, PAIR).profile.channels == list(PAIR)
 
 
+def test_seizures_choose_among_channels_that_have_no_scalp_names(tmp_path):
+    write_patient(tmp_path, names=("EXG 1", "EXG 2", "EXG 3"), on=2)
+    assert "EXG 3" in calibrated(tmp_path, AREA).profile.channels
+
+
 def test_the_ratios_bands_are_chosen_to_suit_the_seizures(tmp_path):
     ratio = profile_of({"kind": "ratio", "band_hz": [12, 18], "over_band_hz": [3, 8]})
     profile = calibrated(write_patient(tmp_path, hz=5), ratio, PAIR).profile

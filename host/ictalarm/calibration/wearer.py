@@ -25,7 +25,14 @@ def calibrate(
     Channels that are named, here or in the profile, are kept.
     """
     named = tuple(channels or profile.channels)
-    start_channels, excerpts, warnings = _readable(excerpts, named)
+    try:
+        start_channels, excerpts, warnings = _readable(excerpts, named)
+    except InputError:
+        ictal = [excerpt.record for excerpt in excerpts if excerpt.seizures]
+        if named or not ictal:
+            raise
+        # There is no default pair to start from, but the seizures can choose.
+        start_channels, excerpts, warnings = _readable(excerpts, derivations(ictal[0])[:2])
     seizures = sum(len(excerpt.seizures) for excerpt in excerpts)
     budget_per_day = goal.budget_for(seizures)
 

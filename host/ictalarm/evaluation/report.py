@@ -60,7 +60,7 @@ def write_report(
     drawn = mistakes[:most_pictures]
     starts = range(0, max(len(drawn), 1), _PICTURES_A_PAGE)
     pages = [REPORT, *(f"mistakes-{number}.html" for number in range(2, len(starts) + 1))]
-    workers = Workers(jobs or -1, progress)
+    workers = Workers(jobs, progress)
     for page, start in zip(pages, starts, strict=True):
         shown = drawn[start : start + _PICTURES_A_PAGE]
         drawings = workers.map("Drawing", pictures.draw, [(mistake,) for mistake in shown])

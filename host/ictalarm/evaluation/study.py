@@ -56,7 +56,7 @@ def evaluate(
     method.check(loaded)
     board_version = _board_version(method.board)
     found = find_recordings([Path(path) for path in paths])
-    workers = Workers(jobs or -1, progress, resume=resume)
+    workers = Workers(jobs, progress, resume=resume)
     with cluster(scheduler):
         calls = [(each, (), method.rate_hz) for each in found]
         records, skipped = _usable(workers.map("Reading", survey, calls), method)

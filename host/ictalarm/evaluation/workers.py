@@ -15,6 +15,7 @@ from ictalarm.evaluation.store import Store, code_version
 Progress: TypeAlias = Callable[[str, float], AbstractContextManager[Callable[[float], None]]]
 
 _CLUSTER_PATIENCE_S = 10
+_MOST_JOBS = 61  # Windows waits on no more
 
 
 def no_progress(title: str, total: float) -> AbstractContextManager[Callable[[float], None]]:
@@ -35,8 +36,8 @@ def _or_error(task: Callable[..., dict[str, Any]], *arguments: Any) -> dict[str,
 
 
 class Workers:
-    def __init__(self, jobs: int, progress: Progress, *, resume: bool = True) -> None:
-        self._jobs, self._progress = jobs, progress
+    def __init__(self, jobs: int | None, progress: Progress, *, resume: bool = True) -> None:
+        self._jobs, self._progress = min(jobs or -1, _MOST_JOBS), progress
         self.store = Store(reuse=resume)
         self.reused = 0
 
@@ -44,7 +45,7 @@ class Workers:
         self, title: str, task: Callable[..., Any], calls: Sequence[Sequence[Any]]
     ) -> list[Any]:
         """`task(*arguments)` for each call, in order."""
-        results = dict(self._as_finished(title, task, calls, self._jobs))
+        results = dict(self._as_finished(title, task, calls, in_turn=False))
         return [results[index] for index in range(len(calls))]
 
     def resume(
@@ -65,21 +66,23 @@ class Workers:
                 self.reused += 1
                 yield index, result
         guarded = [(task, *calls[index]) for index in due]
-        jobs = 1 if in_turn else self._jobs
-        for place, result in self._as_finished(title, _or_error, guarded, jobs):
+        for place, result in self._as_finished(title, _or_error, guarded, in_turn=in_turn):
             if "error" not in result:
                 self.store.put(keys[due[place]], result)
             yield due[place], result
 
     def _as_finished(
-        self, title: str, task: Callable[..., Any], calls: Sequence[Sequence[Any]], jobs: int
+        self, title: str, task: Callable[..., Any], calls: Sequence[Sequence[Any]], *, in_turn: bool
     ) -> Iterator[tuple[int, Any]]:
         if not calls:
             return
         work = (joblib.delayed(_numbered)(index, task, each) for index, each in enumerate(calls))
         # One task at a time, so that each is stored as soon as it is done.
         parallel = joblib.Parallel(
-            jobs if len(calls) > 1 else 1, return_as="generator_unordered", batch_size=1
+            self._jobs if len(calls) > 1 else 1,
+            "sequential" if in_turn else None,
+            return_as="generator_unordered",
+            batch_size=1,
         )
         with self._progress(title, len(calls)) as advance:
             try:
