@@ -78,7 +78,8 @@ class LiveSource:
         self._usb = pins.Input(usb_pin) if guarded else None
         self._anchor_ms = self._polled_ms = self._anchor_words = 0
         # The first `poll` starts the front end, so that a caller's imports cost no samples.
-        self._must_skip, self._may_start, self._first_start = False, True, True
+        self._may_start = self._first_start = True
+        self._skip_at_samples = BLOCK_SAMPLES
 
     def poll(self) -> int:
         """READY or LOST, for `Cascade.process` or `skip`, once for each block; or NOTHING."""
@@ -97,9 +98,9 @@ class LiveSource:
         if self.capture:
             return NOTHING
         self._count_time_lost()
-        if self._owed_samples >= BLOCK_SAMPLES or self._must_skip:
+        if self._owed_samples >= self._skip_at_samples:
             self._owed_samples -= BLOCK_SAMPLES
-            self._must_skip, self._may_start = False, True
+            self._skip_at_samples, self._may_start = BLOCK_SAMPLES, True
             self._block += 1
             return LOST
         if self._may_start:
@@ -114,7 +115,7 @@ class LiveSource:
         elif self._may_start:
             return
         else:
-            missing = BLOCK_SAMPLES - self._owed_samples
+            missing = self._skip_at_samples - self._owed_samples
         # A sample more than is missing, so that one sleep is nearly always enough.
         due_ms = (missing + 1) * 1000 // self._rate_hz
         due_ms -= (self._ticks_ms() - self._polled_ms) & TICK_MASK
@@ -170,8 +171,10 @@ class LiveSource:
         self.lost_samples += hole
         self._owed_samples += hole
         hole += self._count_time_lost()
-        self._must_skip = problem != OVERRUN or hole > _SHORT_HOLE_SAMPLES
-        self._may_start = True
+        self._may_start = problem == OVERRUN and hole <= _SHORT_HOLE_SAMPLES
+        if not self._may_start:
+            # The broken block is given up early, which puts blocks less than one ahead of time.
+            self._skip_at_samples = 1
 
     def _report(self, problem: str, detail: str = "") -> None:
         self.problem, self.detail = problem, detail or _DETAILS[problem]
@@ -189,7 +192,7 @@ class LiveSource:
         return samples
 
     def _start(self) -> None:
-        self._must_skip = self._may_start = False
+        self._may_start = False
         try:
             if self._usb and self._usb.get():
                 self._report(USB_POWER)

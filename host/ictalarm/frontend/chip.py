@@ -35,6 +35,8 @@ class Chip:
         self.samples_played = 0
         self.frames_unread = 0
         self.finished = True
+        # That of the last START, so that a signal plays on at its pace through a reset.
+        self.rate_hz = 250
         self._now_s = now_s
         self._samples: Iterator[Sequence[float]] = iter(())
         self._inputs_uv: Sequence[float] = ()
@@ -59,10 +61,6 @@ class Chip:
     def corrupt(self, frames: int = 1) -> None:
         """Flip a bit in the status header of the next frames."""
         self._corrupt_frames = frames
-
-    @property
-    def rate_hz(self) -> int:
-        return self.part.rates_hz[self.registers[1] & 7]
 
     @property
     def converting(self) -> bool:
@@ -184,6 +182,7 @@ class Chip:
                 self._reject("START came before the reference had settled")
             else:
                 self._started = True
+                self.rate_hz = self.part.rates_hz[self.registers[1] & 7]
         elif opcode == RESET:
             self._reset_registers()
             self._ready_s = self._now_s() + _RESET_CLOCKS / self.part.clock_hz
