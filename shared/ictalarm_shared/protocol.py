@@ -32,9 +32,12 @@ class Refusal(Exception):
 
 def encode(sequence: int, kind: bytes, payload: bytes = b"") -> bytes:
     body = b" ".join((str(sequence).encode(), kind, payload))
-    line = MARK + body + _crc_field(body)
-    # Some USB stacks hold back a write that ends exactly on a packet boundary.
-    return line + (b"\n" if (len(line) + 1) % _USB_PACKET_BYTES else b" \n")
+    return off_packet_boundary(MARK + body + _crc_field(body) + b"\n")
+
+
+def off_packet_boundary(lines: bytes) -> bytes:
+    """Some USB stacks hold back a write that ends exactly on a packet boundary."""
+    return lines if len(lines) % _USB_PACKET_BYTES else lines[:-1] + b" \n"
 
 
 def decode(line: bytes) -> "tuple[int, bytes, bytes] | None":

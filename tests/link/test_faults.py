@@ -138,3 +138,12 @@ numeric.power_spectrum = lambda samples, first, stop: right(samples, first + 1, 
 """
     with altered_board(code) as board, pytest.raises(BoardError, match="not arm: the FFT gave"):
         play(board, PROFILE, SAMPLES_UV)
+
+
+def test_a_crash_into_the_repl_is_reported_without_waiting():
+    fault = (
+        """print('Traceback (most recent call last):\\nMemoryError\\nType "help()" for more.')"""
+    )
+    with altered_board(AT_BLOCK_20.format(fault=fault)) as board:
+        with pytest.raises(BoardError, match=r"(?s)crashed.*MemoryError"):
+            play(board, PROFILE, SAMPLES_UV)

@@ -16,6 +16,7 @@ _READ_WAIT_S = 0.001
 _FRAME_OVERHEAD_BYTES = 48
 _KEPT_CONSOLE_LINES = 20
 _RETRIES_WITHIN_PATIENCE = 20
+_REPL_BANNERS = ('Type "help()"', "Code done running", "Press any key to enter the REPL")
 
 
 @dataclass
@@ -47,6 +48,7 @@ class Link:
         self._sequence = 1 + secrets.randbelow(1 << 24)
         self.greeting: dict[str, Any] = {}
         self.greeting = self.call(protocol.HELLO)
+        self._console.clear()
         if self.greeting.get("protocol") != protocol.VERSION:
             raise BoardError(f"{board.name} speaks another protocol version. Run ictalarm flash.")
 
@@ -126,7 +128,7 @@ class Link:
         if lines:
             try:
                 # The newline ends whatever damage or typing came before.
-                self.board.port.write(b"\n" + b"".join(lines))
+                self.board.port.write(protocol.off_packet_boundary(b"\n" + b"".join(lines)))
             except OSError as error:
                 raise self._unplugged(error) from error
 
@@ -171,6 +173,8 @@ class Link:
             self._console.clear()
         if not crashed or len(self._console) < _KEPT_CONSOLE_LINES:
             self._console.append(text[:200])
+        if crashed and self.greeting and text.startswith(_REPL_BANNERS):
+            raise self._failure("crashed. Reset it and try again")
 
     def _unplugged(self, error: OSError) -> BoardError:
         return self._failure(f"was disconnected ({error}). Check the cable and try again")
