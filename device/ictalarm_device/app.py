@@ -148,10 +148,13 @@ class App:
             "protocol": protocol.VERSION,
             "runtime": sys.implementation.name,
             "runtime_version": "%d.%d.%d" % tuple(sys.implementation.version[:3]),
+            "port": ports.RUNTIME,
             "build": getattr(ictalarm_device, "BUILD", None),
             "credit_bytes": self._console.INPUT_BYTES,
             "window_lines": self._server.window_lines,
             "monitor": self._monitor is not None,
         }
+        if hasattr(self._console, "writer"):
+            greeting["dropped_bytes"] = self._console.writer.dropped_bytes
         greeting.update(self._selftest)
         return greeting

@@ -48,7 +48,7 @@ def describe(error: Exception) -> str:
 def open_log() -> FatLog:
     if _LOG[1:] not in os.listdir("/"):
         _create_log()
-    return FatLog(open(_LOG, "r+b"), os.sync)  # noqa: SIM115
+    return FatLog(open(_LOG, "r+b"), os.sync)
 
 
 def _create_log() -> None:

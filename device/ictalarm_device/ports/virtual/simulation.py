@@ -16,8 +16,12 @@ if TYPE_CHECKING:
 # Long after anything has happened, a block stands for a minute, so that weeks take seconds.
 _SPARSE_BLOCK_MS = 60000
 _EVERY_BLOCK_MS = 45000
-_EVERY_BLOCK_AFTER_BOOT_MS = 100000
+_EVERY_BLOCK_AFTER_START_MS = 100000
 _STEPS_BETWEEN_COLLECTIONS = 200
+
+
+def _attend(milliseconds: float) -> None:
+    world.every_block_until_ms = max(world.every_block_until_ms, world.now_ms + milliseconds)
 
 
 class Source:
@@ -30,6 +34,7 @@ class Source:
         self.lead_off = self.lost_samples = self._block = 0
         self._block_ms = BLOCK_SAMPLES * 1000 / rate_hz
         self._last_ms = world.now_ms
+        _attend(_EVERY_BLOCK_AFTER_START_MS)
 
     def poll(self) -> int:
         if world.exceptions:
@@ -68,7 +73,6 @@ class Simulation:
             if self._app:
                 self._app.step()
             elif world.now_ms >= world.boot_ms:
-                self._attend(_EVERY_BLOCK_AFTER_BOOT_MS)
                 self._app = App(Source)
             else:
                 world.sleep(world.boot_ms - world.now_ms)
@@ -97,9 +101,9 @@ class Simulation:
         run_ms = order.pop("run_ms", 0)
         if order and self._app:
             # The minute so far belongs to the world as it was.
-            self._attend(0.5)
+            _attend(0.5)
             self.step()
-            self._attend(run_ms + _EVERY_BLOCK_MS)
+            _attend(run_ms + _EVERY_BLOCK_MS)
         for name, value in order.items():
             if name == "files":
                 for path, content in value.items():
@@ -114,9 +118,6 @@ class Simulation:
             else:
                 setattr(world, name, value)
         world.until_ms = world.now_ms + run_ms
-
-    def _attend(self, milliseconds: float) -> None:
-        world.every_block_until_ms = max(world.every_block_until_ms, world.now_ms + milliseconds)
 
     def _restart(self, cause: str, off_ms: float) -> None:
         self._app, world.cause, world.boot_ms = None, cause, world.now_ms + off_ms

@@ -1,0 +1,190 @@
+"""Faults, exceptions and hosts, on the virtual board's MicroPython."""
+
+import numpy as np
+import pytest
+from support.wearable import ask, first_pips, notices, pull, pulses
+
+from ictalarm.boards.link import Link
+from ictalarm.boards.virtual import VirtualBoard
+from ictalarm.boards.virtual.wearable import SimulatedWearable
+from ictalarm.devicelog import record_in
+from ictalarm.errors import BoardError
+from ictalarm.profiles import Profile
+from ictalarm_device.monitor.faults import RULES
+
+BLOCK = 256
+RAIL_UV = 1e6
+
+
+def changes(board):
+    return [(each.fields["fault"], each.fields["active"]) for each in pull(board, "fault")]
+
+
+def seconds(board, use):
+    ask(Link(board), "sync", trial=0, utc_s=0, utc_ms=0)
+    return sum(each.fields["seconds"][use] for each in pull(board, "status"))
+
+
+def test_no_two_faults_share_their_pips():
+    assert len({code for code, _, _ in RULES}) == len(RULES)
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "fault", "code", "use"),
+    [
+        ("lead_off", 0b0101, "lead_off", "..", "lead_off"),
+        ("problem", "silent", "front_end", "-..", "front_end"),
+        ("problem", "overrun", "samples_lost", "-.", "samples_lost"),
+        ("problem", "usb", "usb_power", "-", "usb_power"),
+    ],
+)
+def test_a_fault_is_pipped_logged_and_counted(wearable, name, value, fault, code, use):
+    wearable.set(**{name: value})
+    wearable.idle(40)
+    assert first_pips(wearable.edges, 0) == code
+    wearable.set(**{name: 0 if name == "lead_off" else None})
+    wearable.idle(20)
+    assert changes(wearable) == [(fault, 1), (fault, 0)]
+    assert len(notices(wearable.uart, "fault")) == 2
+    assert seconds(wearable, use) == pytest.approx(40, abs=2)
+    wearable.edges.clear()
+    wearable.idle(700)
+    assert not pulses(wearable.edges, "buzzer")
+
+
+@pytest.mark.parametrize(
+    ("level_uv", "fault", "code"),
+    [(30, "flat", "..."), (RAIL_UV, "railed", "...."), (-RAIL_UV, "railed", "....")],
+)
+def test_a_dead_signal_is_a_fault(wearable, level_uv, fault, code):
+    wearable.play(np.full((2, 20 * BLOCK), float(level_uv)))
+    assert changes(wearable) == [(fault, 1)]
+    assert first_pips(wearable.edges, 0) == code
+    assert seconds(wearable, "signal") == pytest.approx(20, abs=2)
+
+
+def test_a_lead_that_lifts_for_a_moment_is_held_off_but_one_that_flaps_is_not(wearable):
+    def flap():
+        for bits, duration_s in ((1, 3.072), (0, 1.024)):
+            wearable.set(lead_off=bits)
+            wearable.idle(duration_s)
+
+    flap()
+    wearable.idle(10)
+    assert changes(wearable) == []
+    for _ in range(4):
+        flap()
+    assert changes(wearable) == [("lead_off", 1)]
+
+
+def test_a_short_hole_is_reported_as_lost_samples(wearable):
+    wearable.set(problem="silent")
+    wearable.idle(2)
+    wearable.set(problem=None)
+    wearable.idle(15)
+    assert changes(wearable) == [("samples_lost", 1), ("samples_lost", 0)]
+
+
+def test_a_low_battery_is_a_fault_until_it_is_well_above_the_limit(wearable):
+    for battery_mv in (3300, 3450):
+        wearable.set(battery_mv=battery_mv)
+        wearable.idle(40)
+        assert changes(wearable) == [("battery_low", 1)]
+    assert first_pips(wearable.edges, 0) == "--"
+    wearable.set(battery_mv=3900)
+    wearable.idle(40)
+    assert changes(wearable)[-1] == ("battery_low", 0)
+
+
+def test_a_seizure_that_clips_is_an_alarm_and_no_fault(wearable, seizure_uv):
+    wearable.play(seizure_uv[:, : 30 * BLOCK] * 1e5)
+    assert len(pull(wearable, "alarm")) == 1
+    assert changes(wearable) == []
+
+
+def test_with_one_lead_off_the_other_channel_still_raises_the_alarm(wearable, seizure_uv):
+    samples_uv = seizure_uv[:, : 30 * BLOCK].copy()
+    samples_uv[0] = RAIL_UV
+    wearable.set(lead_off=1)
+    wearable.play(samples_uv)
+    assert len(pull(wearable, "alarm")) == 1
+    assert changes(wearable) == [("lead_off", 1)]
+    assert seconds(wearable, "lead_off") == 0
+
+
+def test_an_exception_is_logged_and_monitoring_resumes_at_once(wearable, seizure_uv):
+    wearable.set(exceptions=1)
+    wearable.play(seizure_uv[:, : 10 * BLOCK])
+    exception, alarm = pull(wearable, "exception", "alarm")
+    assert "RuntimeError: a simulated failure" in exception.text
+    assert (alarm.kind, alarm.boot) == ("alarm", 1)
+
+
+def test_exceptions_that_persist_are_pipped_and_end_in_a_reset(wearable):
+    wearable.set(exceptions=1000)
+    wearable.idle(60)
+    assert first_pips(wearable.edges, 0) == "---"
+    wearable.idle(600)
+    wearable.set(exceptions=0)
+    wearable.idle(60)
+    assert [each.fields["cause"] for each in pull(wearable, "boot")] == ["power", "software"]
+    assert len(pull(wearable, "exception")) <= 6
+    assert record_in(ask(Link(wearable), "watch")).fields["state"] == "watching"
+
+
+def test_a_profile_that_cannot_run_is_announced_and_the_link_stays_up(profile):
+    with SimulatedWearable(Profile(profile.fields | {"version": 99})) as board:
+        board.idle(700)
+        assert first_pips(board.edges, 0) == "---"
+        reply = ask(Link(board), "watch")
+        assert "another version" in reply["details"]["stopped"]
+        assert (reply["boot"], record_in(reply).fields["state"]) == (1, "off_watch")
+
+
+def test_a_host_does_not_interrupt_a_candidate(wearable, seizure_uv):
+    heard = []
+    for block in range(7):
+        wearable.play(seizure_uv[:, block * BLOCK : (block + 1) * BLOCK])
+        link = Link(wearable, heard.append)
+        ask(link, "sync", trial=1, utc_s=1_800_000_000, utc_ms=0)
+        ask(link, "log", offset=0)
+    assert record_in(ask(link, "watch"), "alarm").kind == "alarm"
+    assert "alarm" in [notice.get("event") for notice in heard]
+    assert seconds(wearable, "stopped") == 0
+
+
+@pytest.mark.parametrize(
+    ("command", "payload", "reason"),
+    [
+        (b"log", b"{", "not JSON"),
+        (b"log", b"[]", "offset must be"),
+        (b"log", b'{"offset": 99999999}', "offset must be"),
+        (b"erase", b'{"before": "all"}', "before must be"),
+        (b"sync", b'{"trial": 1, "utc_s": -1, "utc_ms": 0}', "utc_s must be"),
+    ],
+)
+def test_a_bad_request_is_refused(wearable, command, payload, reason):
+    with pytest.raises(BoardError, match=reason):
+        Link(wearable).call(command, payload)
+    assert not pull(wearable, "exception")
+
+
+@pytest.mark.parametrize(("greets", "off_watch_s"), [(False, 31), (True, 3)])
+def test_monitoring_resumes_after_a_replay(wearable, seizure_uv, greets, off_watch_s):
+    Link(wearable).call(b"replay")
+    wearable.idle(1)
+    if greets:
+        Link(wearable)
+    wearable.idle(40)
+    assert changes(wearable) == [("stopped", 1), ("stopped", 0)]
+    assert seconds(wearable, "stopped") == pytest.approx(off_watch_s, abs=2)
+    wearable.play(seizure_uv[:, : 10 * BLOCK])
+    assert pull(wearable, "alarm")
+
+
+def test_a_board_with_no_pin_map_says_why_it_does_not_monitor():
+    with VirtualBoard() as board:
+        link = Link(board)
+        assert not link.greeting["monitor"]
+        with pytest.raises(BoardError, match="no pin map"):
+            link.call(b"watch")
