@@ -57,7 +57,7 @@ def strict_score(
         ]
         latencies.append(min(hits) - seizure.onset_s if hits else None)
         false_times -= set(hits)
-    spans = _merged(((seizure.onset_s, seizure.end_s) for seizure in seizures), duration_s)
+    spans = merged_spans(((seizure.onset_s, seizure.end_s) for seizure in seizures), duration_s)
     free_s = duration_s - gap_s - sum(end - onset for onset, end in spans)
     return Score(tuple(latencies), tuple(sorted(false_times)), max(free_s, 0) / 3600)
 
@@ -89,7 +89,7 @@ def szcore(
     def annotation(spans: Iterable[tuple[float, float]]) -> Any:
         # timescoring loses hits on unsorted, nested and zero-length events; a mask has none.
         mask = np.zeros(samples + 1, dtype=bool)
-        for onset_s, end_s in _merged(spans, duration_s):
+        for onset_s, end_s in merged_spans(spans, duration_s):
             start = min(int(onset_s * _SZCORE_RATE_HZ), samples - 1)
             mask[start : max(min(round(end_s * _SZCORE_RATE_HZ), samples), start + 1)] = True
         edges_s = np.flatnonzero(np.diff(mask, prepend=False)) / _SZCORE_RATE_HZ
@@ -106,7 +106,7 @@ def szcore(
     }
 
 
-def _merged(spans: Iterable[tuple[float, float]], duration_s: float) -> list[tuple[float, float]]:
+def merged_spans(spans: Iterable[tuple[float, float]], duration_s: float) -> list[tuple[float, float]]:
     merged: list[tuple[float, float]] = []
     for onset_s, end_s in sorted(spans):
         onset_s, end_s = max(onset_s, 0), min(end_s, duration_s)

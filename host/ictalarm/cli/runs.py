@@ -35,7 +35,8 @@ def _print_result(run: dict[str, Any]) -> None:
     output.say(f"Ran on   {where}")
     for alarm in run["alarms"]:
         verdict = {True: ", false", False: ", in a seizure", None: ""}[alarm.get("false_alarm")]
-        output.say(f"Alarm    {clock(alarm['time_s'])} ({alarm['time_s']:.2f} s){verdict}")
+        end = f"; ends at {clock(alarm['end_s'])}" if alarm.get("end_s") else ""
+        output.say(f"Alarm    {clock(alarm['time_s'])} ({alarm['time_s']:.2f} s){verdict}{end}")
     if not run["alarms"]:
         output.say("Alarms   none")
     if score := run.get("score"):

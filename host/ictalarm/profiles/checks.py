@@ -50,6 +50,8 @@ _FIELDS = {
     "stages": Setting(
         settings.REQUIRED, "a list of one or two stages", lambda value: _list_of(value, dict, 1, 2)
     ),
+    "end_stage": Setting(None, "a stage", lambda value: isinstance(value, dict)).or_null(),
+    "collar_s": settings.number(0, 0, 600),
 }
 
 
@@ -64,6 +66,8 @@ def checked(fields: Mapping[str, Any], *, where: str) -> Profile:
         _checked_stage(stage, index, full["rate_hz"], f"{where}, stage {index + 1}")
         for index, stage in enumerate(full["stages"])
     ]
+    if full["end_stage"] is not None:
+        full["end_stage"] = _checked_stage(full["end_stage"], 0, None, f"{where}, end_stage")
     return Profile(full)
 
 
@@ -74,10 +78,11 @@ def check_runs_on_board(profile: Profile) -> None:
                 f"The profile {profile.name} cannot run on a board: {reason}. "
                 "Use it with detect or evaluate, or choose another profile."
             )
+    stages.check_fitted(profile)
 
 
 def _checked_stage(
-    fields: Mapping[str, Any], index: int, rate_hz: int, where: str
+    fields: Mapping[str, Any], index: int, rate_hz: int | None, where: str
 ) -> dict[str, Any]:
     kind = str(fields.get("kind", "")).strip().lower()
     if kind not in stages.kinds():
@@ -96,7 +101,7 @@ def _checked_stage(
         "consecutive": settings.whole(1, 1, 600),
     }
     full = _filled(fields, common | stage.SETTINGS, where)
-    if rate_hz not in stage.RATES_HZ:
+    if rate_hz and rate_hz not in stage.RATES_HZ:
         rates = " or ".join(map(str, stage.RATES_HZ))
         raise InputError(f"{where}: {kind} does not run at {rate_hz} Hz. Set rate_hz to {rates}.")
     try:

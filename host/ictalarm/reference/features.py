@@ -57,6 +57,7 @@ class Features:
         self._profile = profile
         self._channels = channels
         self._everywhere = everywhere
+        stages.check_fitted(profile)
         self.stages = [stages.create(settings) for settings in profile.stages]
         if channels < max(stage.MIN_CHANNELS for stage in self.stages):
             raise InputError(
@@ -80,6 +81,8 @@ class Features:
     def push(self, counts: Floats) -> Trace:
         """The features of the next (channels, samples) counts: whole blocks, but for the last."""
         blocks = self._conditioner.push(counts)
+        for stage in self.stages:
+            stage.survey(blocks)
         new = slice(blocks.first_new_row, None)
         gaps = blocks.unbroken[new] == 0
         traces = [self._measure(0, blocks, ~gaps)]

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ictalarm.errors import InputError
-from ictalarm.scoring import alarm_spans
+from ictalarm.scoring import alarm_spans, merged_spans
 
 FORMAT = "ictalarm-run"
 VERSION = 1
@@ -58,8 +58,13 @@ class RunFolder:
     def write_results(self, summary: dict[str, Any]) -> None:
         (self.path / SUMMARY).write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
         duration_s = summary["recording"]["duration_s"]
-        spans = alarm_spans((alarm["time_s"] for alarm in summary["alarms"]), duration_s)
-        write_events_tsv(self.path / EVENTS, spans, duration_s)
+        alarms = summary["alarms"]
+        instants = alarm_spans((alarm["time_s"] for alarm in alarms), duration_s)
+        spans = [
+            (alarm.get("start_s", start_s), alarm.get("end_s") or end_s)
+            for alarm, (start_s, end_s) in zip(alarms, instants, strict=True)
+        ]
+        write_events_tsv(self.path / EVENTS, merged_spans(spans, duration_s), duration_s)
 
 
 def write_events_tsv(path: Path, spans: Sequence[tuple[float, float]], duration_s: float) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 
 from ictalarm.recordings import Labels, Recording
 from ictalarm.reference.decisions import Decider
+from ictalarm.reference.durations import alarm_extents
 from ictalarm.replay import folder
 from ictalarm.replay.duty import duty
 from ictalarm.replay.on_board import BoardRun
@@ -26,6 +27,7 @@ def summarise(
     alarm_blocks = board.alarm_blocks if board else reference.alarm_blocks
     times_s = [profile.time_s(block) for block in alarm_blocks]
     gap_s = reference.gap_blocks * BLOCK_SAMPLES / profile.rate_hz
+    extents = alarm_extents(profile, times_s, recording.read_uv, recording.duration_s)
     with recording.path.open("rb") as file:
         sha256 = hashlib.file_digest(file, "sha256").hexdigest()
     summary: dict[str, Any] = {
@@ -41,8 +43,8 @@ def summarise(
             "gap_s": gap_s,
         },
         "alarms": [
-            {"time_s": profile.time_s(block), "sample": last_sample(block)}
-            for block in alarm_blocks
+            {"time_s": profile.time_s(block), "sample": last_sample(block)} | extent
+            for block, extent in zip(alarm_blocks, extents, strict=True)
         ],
     }
     if labels is not None:

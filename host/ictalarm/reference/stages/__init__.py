@@ -9,10 +9,11 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from ictalarm.errors import InputError
 from ictalarm.reference.arrays import Floats, Ints
 from ictalarm.reference.conditioning import Blocks
 from ictalarm.reference.settings import Setting
-from ictalarm_shared.profile import BOARD_RATES_HZ
+from ictalarm_shared.profile import BOARD_RATES_HZ, Profile
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,9 @@ class BaseStage:
     def outputs(self, channels: int) -> int:
         return channels
 
+    def survey(self, blocks: Blocks) -> None:
+        """Sees every chunk once, in order, before `measure`: for learning what is usual."""
+
     def measure(self, blocks: Blocks, rows: Ints) -> Floats:
         """The feature, (outputs, rows), for the windows that end at `rows`."""
         raise NotImplementedError
@@ -93,3 +97,11 @@ def stage_class(kind: str) -> type[BaseStage]:
 
 def create(settings: dict[str, Any]) -> BaseStage:
     return stage_class(settings["kind"])(settings)
+
+
+def check_fitted(profile: Profile) -> None:
+    if any(create(settings).needs_fit for settings in profile.stages):
+        raise InputError(
+            f"The profile {profile.name} has no model yet. Fit it to the wearer's labelled EEG: "
+            "ictalarm calibrate FOLDER --profile NAME -o wearer.json, and use that file."
+        )

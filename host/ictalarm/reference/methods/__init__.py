@@ -1,0 +1,1 @@
+"""Transforms, features and classifiers that the stages of docs/methods.md are built from."""
