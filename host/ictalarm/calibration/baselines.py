@@ -32,9 +32,10 @@ def with_baseline(profile: Profile, index: int, clips: Sequence[Clip]) -> Profil
     """Store the usual value of a stage's feature, if the stage is divided by one."""
     if "baseline" not in profile.stages[index]:
         return profile
-    stage, values = stages.create(profile.stages[index]), []
+    values = []
     for clip in clips:
-        blocks = clip.blocks(profile)
+        stage, blocks = stages.create(profile.stages[index]), clip.blocks(profile)
+        stage.survey(blocks)
         rows = np.flatnonzero(clip.seizure_free & (blocks.unbroken >= stage.history_blocks))
         if len(rows):
             values.append(stage.measure(blocks, rows))

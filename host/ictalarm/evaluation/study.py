@@ -209,6 +209,7 @@ def _board_version(board: str | None) -> str | None:
     """What a board's results depend on besides this code; None if that cannot be known."""
     if board is None or board in ("virtual", "blinka"):
         return ""
-    if not board.startswith("pico:"):
-        return None
-    return hashlib.sha256(Path(board.removeprefix("pico:")).read_bytes()).hexdigest()
+    image = Path(board.removeprefix("pico:")).expanduser()
+    if board.startswith("pico:") and image.is_file():  # and not one that keeps its flash
+        return hashlib.sha256(image.read_bytes()).hexdigest()
+    return None
