@@ -1,0 +1,62 @@
+"""The model's six bands, and how strong each usually is in this wearer."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ictalarm.reference.arrays import Floats, Ints
+from ictalarm.reference.conditioning import FLAT_UV, Blocks
+from ictalarm.reference.spectra import periodogram_uv2
+
+# The first bin of each band; bins are a 256th of the sampling rate, so about 1 Hz, apart.
+BANDS = {"delta": 1, "slow_theta": 3, "theta": 5, "alpha": 8, "beta": 13, "fast": 20}
+BINS = np.arange(1, 31)
+
+_FIRST_SURVEYS = (7, 15, 23, 31, 39, 47)
+_SURVEY_EVERY_BLOCKS = 64
+# The profile's shape counts as this many surveys; the average forgets over the other.
+_START_SURVEYS = 2.0
+_MEMORY_SURVEYS = 8.0
+
+
+def spectra_uv2(blocks: Blocks, rows: Ints) -> Floats:
+    """(channels, rows, bins)."""
+    return periodogram_uv2(blocks.quarter_uv[:, rows])[..., BINS]
+
+
+def log_amplitudes(power_uv2: Floats) -> Floats:
+    """The logarithm of each band's RMS, along the last axis."""
+    starts = np.searchsorted(BINS, list(BANDS.values()))
+    return np.log(np.add.reduceat(power_uv2, starts, axis=-1)) / 2
+
+
+def shapes_and_trust(blocks: Blocks, rows: Ints) -> tuple[Floats, Floats]:
+    """Each block's bands over its area, and how far (0 to 1) it can be taken for usual EEG."""
+    areas_uv = blocks.area_uv[:, rows]
+    shapes = log_amplitudes(spectra_uv2(blocks, rows)) - np.log(areas_uv)[..., None]
+    trust = np.clip(2 - areas_uv / blocks.background_uv[:, rows], 0, 1)
+    return shapes, np.where(areas_uv > FLAT_UV, trust, 0)
+
+
+class UsualShape:
+    """A running mean of the shape of one block a minute; of more in the first minute."""
+
+    def __init__(self, start: ArrayLike, channels: int) -> None:
+        self._shape = np.resize(np.array(start, dtype=float), (channels, len(BANDS)))
+        self._surveys = np.full(channels, _START_SURVEYS)
+
+    def follow(self, blocks: Blocks) -> Floats:
+        """The shape in force at each row, (channels, rows, bands)."""
+        rows = np.arange(len(blocks.unbroken))
+        numbers = blocks.first_block + rows
+        due = np.isin(numbers, _FIRST_SURVEYS) | (
+            numbers % _SURVEY_EVERY_BLOCKS == _FIRST_SURVEYS[-1]
+        )
+        due &= (rows >= blocks.first_new_row) & (blocks.unbroken > 0)
+        shapes, trust = shapes_and_trust(blocks, rows[due])
+        steps = [self._shape]
+        for survey in range(trust.shape[1]):
+            self._surveys = np.minimum(self._surveys + trust[:, survey], _MEMORY_SURVEYS)
+            share = (trust[:, survey] / self._surveys)[:, None]
+            steps.append((1 - share) * steps[-1] + share * shapes[:, survey])
+        self._shape = steps[-1]
+        return np.stack(steps, axis=1)[:, np.cumsum(due)]
