@@ -144,6 +144,6 @@ def test_a_crash_into_the_repl_is_reported_without_waiting():
     fault = (
         """print('Traceback (most recent call last):\\nMemoryError\\nType "help()" for more.')"""
     )
-    with altered_board(AT_BLOCK_20.format(fault=fault)) as board:
-        with pytest.raises(BoardError, match=r"(?s)crashed.*MemoryError"):
-            play(board, PROFILE, SAMPLES_UV)
+    board = altered_board(AT_BLOCK_20.format(fault=fault))
+    with board, pytest.raises(BoardError, match=r"(?s)crashed.*MemoryError"):
+        play(board, PROFILE, SAMPLES_UV)
