@@ -1,5 +1,6 @@
 """The check of the electrodes before a wearer goes home."""
 
+import time
 from collections.abc import Callable, Sequence
 from statistics import median
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from ictalarm.trial.phrases import FAULTS, contact_words
 from ictalarm.trial.wearable import Glance, Wearable
 
 _LOOKS = 3
-_MOST_LOOKS = 15  # a board that has just booted needs some seconds to begin measuring
+_STARTING_S = 15.0  # a board that has just booted needs some seconds to begin measuring
 _LOOK_S = 1.1
 # Mean distance from the block's trend. Resting scalp EEG is 3 to 40 µV.
 _FLAT_UV, _NOISY_UV = 1.0, 150.0
@@ -27,7 +28,8 @@ def check_electrodes(
 ) -> ElectrodeCheck:
     """Raises BoardError unless every channel has contact and a signal of a likely size."""
     measuring: list[Glance] = []
-    for _ in range(_MOST_LOOKS):
+    give_up_s = time.monotonic() + _STARTING_S + wearable.board.patience_s
+    while True:
         glance = wearable.glance()
         faults = glance.heartbeat.fields["faults"]
         if "usb_power" in faults:
@@ -38,7 +40,7 @@ def check_electrodes(
             return ElectrodeCheck({}, [warning])
         if any(glance.heartbeat.fields["area_uv"]):
             measuring.append(glance)
-        if len(measuring) == _LOOKS or "front_end" in faults:
+        if len(measuring) == _LOOKS or "front_end" in faults or time.monotonic() > give_up_s:
             break
         (wait or wearable.wait)(_LOOK_S)
 

@@ -16,7 +16,6 @@ from ictalarm_shared import protocol
 
 NO_TRIAL = 0
 _PIECE_BYTES = 1024
-_EMULATOR_SLOWNESS = 2
 
 
 @dataclass(frozen=True)
@@ -50,10 +49,8 @@ class Wearable:
         return "virtual" if self.link.greeting.get("port") == "virtual" else self.board.kind
 
     def wait(self, seconds: float) -> None:
-        """By the board's clock. An emulator runs only while its port is read, and slowly."""
-        until_s = time.monotonic() + seconds * (
-            _EMULATOR_SLOWNESS if self.kind == "emulator" else 1
-        )
+        """Reads the port meanwhile, as an emulator runs only then."""
+        until_s = time.monotonic() + seconds
         while time.monotonic() < until_s:
             self.link.listen()
 

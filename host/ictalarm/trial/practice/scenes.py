@@ -23,14 +23,14 @@ def quiet(rng: Generator, seconds: float) -> Floats:
     return np.stack([synthetic.background(rng, samples) for _ in range(2)])
 
 
-def seizure(rng: Generator, strength: float = 1.3) -> Floats:
-    return _staged(rng, strength * synthetic.seizure(rng, EVENT_S * synthetic.RATE_HZ))
+def seizure(rng: Generator) -> Floats:
+    return _staged(rng, 1.3 * synthetic.seizure(rng, EVENT_S * synthetic.RATE_HZ))
 
 
 def look_alike(rng: Generator) -> Floats:
     """A shorter, weaker rhythm of the same make: it stands for whatever fools a detector."""
-    rhythm_uv = synthetic.seizure(rng, 14 * synthetic.RATE_HZ)
-    return _staged(rng, rhythm_uv * rng.uniform(42, 48) / rhythm_uv.std())
+    rhythm_uv = synthetic.seizure(rng, 12 * synthetic.RATE_HZ)
+    return _staged(rng, rhythm_uv * rng.uniform(28, 34) / rhythm_uv.std())
 
 
 def _staged(rng: Generator, event_uv: Floats) -> Floats:

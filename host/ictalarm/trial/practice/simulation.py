@@ -13,7 +13,6 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from ictalarm import synthetic
 from ictalarm.boards.virtual.wearable import SimulatedWearable
 from ictalarm.errors import InputError
 from ictalarm.profiles import Profile
@@ -22,6 +21,7 @@ from ictalarm.trial.practice import scenes
 from ictalarm.trial.pull import pull
 from ictalarm.trial.start import Plan, start_trial
 from ictalarm.trial.times import DAY_S, HOUR_S, local
+from ictalarm_shared.profile import BLOCK_SAMPLES
 
 MAX_DAYS = 90
 ZONE = ZoneInfo("Europe/Berlin")
@@ -32,7 +32,7 @@ DRIFT_PPM = 40.0
 _CYCLE_DAYS = 14
 _CHARGING_S = 2700
 _FULL_MV, _DRAIN_MV_PER_HOUR = 4150, 26
-_PIECE_S = 4
+_PIECE_BLOCKS = 16
 
 
 @dataclass
@@ -97,7 +97,7 @@ class _Wearer:
             0: [(5.2, self._seizure), (8.1, self._look_alike), (20.5, self._lead_off)],
             1: [(2.4, self._look_alike), (3.0, self._mute)],
             2: [(18.3, self._seizure)],
-            3: [(6.7, self._faint_seizure), (13.6, self._look_alike)],
+            3: [(6.7, self._unseen_seizure), (13.6, self._look_alike)],
             4: [(16.0, self._seizure_with_lead_off)],
             5: [(1.3, self._look_alike), (8.8, self._seizure)],
             6: [(9.4, self._look_alike), (21.1, self._seizure)],
@@ -117,7 +117,7 @@ class _Wearer:
         self._board.uart.clear()
 
     def _play(self, samples_uv: Floats, *, cancel: bool = False) -> None:
-        board, size = self._board, _PIECE_S * 256
+        board, size = self._board, _PIECE_BLOCKS * BLOCK_SAMPLES
         sounded = False
         for start in range(0, samples_uv.shape[1], size):
             board.edges.clear()
@@ -129,15 +129,14 @@ class _Wearer:
         if sounded and cancel:
             board.press()
 
-    def _seizure(self, strength: float = 1.3) -> None:
+    def _seizure(self) -> None:
         self.truth.seizures_s.append(self.now_s() + scenes.LEAD_IN_S)
-        self._play(scenes.seizure(self._rng, strength))
+        self._play(scenes.seizure(self._rng))
 
-    def _faint_seizure(self) -> None:
-        """Too small on these electrodes for any alarm, so the wearer marks it as it ends."""
+    def _unseen_seizure(self) -> None:
+        """It does not show on these electrodes, so the wearer marks it as it ends."""
         self.truth.seizures_s.append(self.now_s() + scenes.LEAD_IN_S)
-        end = (scenes.LEAD_IN_S + scenes.EVENT_S) * synthetic.RATE_HZ
-        self._play(scenes.seizure(self._rng, 0.08)[:, :end])
+        self._play(scenes.quiet(self._rng, scenes.LEAD_IN_S + scenes.EVENT_S))
         self._board.press()
 
     def _seizure_with_lead_off(self) -> None:

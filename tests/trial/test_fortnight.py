@@ -1,0 +1,168 @@
+"""The simulated 14 days: restarts, a tick wrap, 40 ppm of drift and a change to summer time."""
+
+import io
+import json
+import re
+from datetime import datetime
+from pathlib import Path
+
+import edfio
+import numpy as np
+import pytest
+
+from ictalarm.cli import main
+from ictalarm.profiles import load_profile, revise
+from ictalarm.recordings import load_labels, open_recording
+from ictalarm.reference.conditioning import to_counts
+from ictalarm.reference.decisions import Decider
+from ictalarm.reference.features import Features
+from ictalarm.trial import reviewed_eeg
+from ictalarm.trial.findings import Findings, Rules
+from ictalarm.trial.practice.simulation import DRIFT_PPM, simulate_trial
+from ictalarm.trial.store import open_store
+from ictalarm.trial.summary import summarise
+
+
+def summary_of(*diary):
+    if diary:
+        assert main(["trial", "diary", "SIM", *diary]) == 0
+    with open_store(Path("SIM")) as store:
+        return summarise(Findings(store, Rules()))
+
+
+def seconds(text):
+    return datetime.fromisoformat(text).timestamp()
+
+
+def review_by(truth):
+    marks = [f"{mark['number']}=true" for mark in summary_of()["marks"]]
+    for alarm, time_s in zip(summary_of()["alarms"], truth.buzzer_s, strict=True):
+        real = any(0 < time_s - onset_s < 50 for onset_s in truth.seizures_s)
+        marks.append(f"{alarm['number']}={real}")
+    assert main(["trial", "review", "SIM", "--mark", *marks]) == 0
+
+
+def alarms_in(excerpt, profile):
+    profile = revise(profile, background_uv=excerpt.background_uv)
+    decider = Decider(profile)
+    decider.decide(Features(profile, 2).push(to_counts(excerpt.samples_uv, profile)))
+    return decider.alarm_times_s
+
+
+def test_every_alarm_is_at_its_true_time_or_in_a_range_that_holds_it(trial):
+    summary = summary_of()
+    kinds = set()
+    for alarm, true_s in zip(summary["alarms"], trial.buzzer_s, strict=True):
+        if alarm["utc"]:
+            assert seconds(alarm["utc"]) == pytest.approx(true_s, abs=1, rel=0)
+        else:
+            assert seconds(alarm["earliest_utc"]) <= true_s <= seconds(alarm["latest_utc"])
+            assert alarm["local"].startswith("between")
+        kinds.add((bool(alarm["utc"]), alarm["local"].split()[-1]))
+    assert kinds == {(exact, zone) for exact in (True, False) for zone in ("CET", "CEST")}
+    assert summary["drift_ppm"] == pytest.approx(DRIFT_PPM, abs=0.5)
+    assert summary["restarts"] == {"watchdog": 1, "power": 2}
+    assert summary["warnings"] == []
+
+
+def test_hours_on_watch_and_lost_add_up_to_the_trial_and_to_each_day(trial):
+    summary = summary_of()
+    lost = summary["hours_lost"]
+    assert summary["hours_on_watch"] + sum(lost.values()) == pytest.approx(summary["hours"])
+    assert summary["hours"] == pytest.approx(14 * 24, abs=0.1)
+    for use in ("lead_off", "usb_power"):
+        assert lost[use] == pytest.approx(trial.lost_s[use] / 3600, abs=0.02)
+    assert 0 <= lost["off"] * 3600 - trial.lost_s["off"] <= 600 * trial.restarts
+    days = {day["date"]: day["hours_on_watch"] + day["hours_lost"] for day in summary["days"]}
+    assert [days[f"2026-03-{day}"] for day in (28, 29, 30)] == pytest.approx(
+        [24, 23, 24], abs=0.001
+    )
+    assert summary["hours_muted"] == pytest.approx(0.5, abs=0.02)
+
+
+def test_the_diary_and_then_the_review_settle_the_score(trial):
+    before = summary_of("SIM-diary.csv")["score"]
+    assert (before["seizures"], before["seizures_on_watch"]) == (10, 9)
+    assert before["detected"] + before["possibly_detected"] == 8
+    assert before["possibly_detected"] == before["unsure_alarms"] > 0
+    review_by(trial)
+    summary = summary_of()
+    score, false = summary["score"], len(trial.buzzer_s) - 8
+    assert (score["detected"], score["unsure_alarms"], score["false_alarms"]) == (8, 0, false)
+    assert false >= 5
+    assert score["false_alarms_per_day"] == pytest.approx(false * 24 / summary["hours_on_watch"])
+    hours = [int(re.search(r" (\d\d):", a["local"])[1]) for a in summary["alarms"]]
+    at_night = [
+        alarm["verdict"] == "false" and not 7 <= hour < 22
+        for alarm, hour in zip(summary["alarms"], hours, strict=True)
+    ]
+    assert score["by_night"]["false_alarms"] == sum(at_night) > 0
+
+
+def test_review_asks_until_it_understands_and_saves_each_answer(trial, monkeypatch, capsys):
+    monkeypatch.setattr("sys.stdin", io.StringIO("what\nT\ns\nf brushing teeth\n"))
+    assert main(["trial", "review", "SIM"]) == 0
+    shown = capsys.readouterr().out
+    assert "Alarm 4" in shown and "Reviewed: 2 of" in shown
+    assert len(set(re.findall("[\u2801-\u28ff]", shown))) > 20
+    assert main(["trial", "review", "SIM", "--mark", "2=true", "99=false"]) == 2
+    told = [(a["verdict"], a["note"]) for a in summary_of()["alarms"] if a["reason"] == "review"]
+    assert told == [("true", ""), ("false", "brushing teeth")]
+
+
+def test_the_report_draws_every_excerpt_and_keeps_notes_as_text(trial, capsys):
+    Path("d.csv").write_text(
+        "date,time,notes\n2026-03-19,14:15,<script>x</script>\n2025-01-01,1:00,\n"
+    )
+    assert main(["trial", "report", "SIM", "--diary", "d.csv", "--json"]) == 0
+    summary = json.loads(capsys.readouterr().out)
+    page = Path(summary["report"]).read_text(encoding="utf-8")
+    assert page.count("<svg") == 2 + len(summary["alarms"]) + len(summary["marks"])
+    assert "<script>" not in page and "&lt;script&gt;" in page
+    assert "29 Mar (23 h)" in page and "1 of the diary&#39;s 2 seizures lie before" in page
+
+
+def test_the_export_opens_in_edfio_and_our_reader_and_holds_no_identity(trial):
+    review_by(trial)
+    assert main(["trial", "review", "SIM", "--mark", "1=true =HYPERLINK(Jane)"]) == 0
+    summary = summary_of("SIM-diary.csv")
+    for _ in range(2):
+        assert main(["trial", "export", "SIM"]) == 0
+    runs = sorted(Path("SIM-bids").glob("sub-SIM01/ses-01/eeg/*_eeg.edf"))
+    events = sorted(summary["alarms"] + summary["marks"], key=lambda event: event["number"])
+    for run, event in zip(runs, events, strict=True):
+        edf, recording = edfio.read_edf(run), open_recording(run)
+        assert edf.local_patient_identification == "SIM01 X X X"
+        assert edf.duration == pytest.approx(61.44) and edf.annotations
+        ours_uv = recording.read_uv(62.5, 0, 60)
+        np.testing.assert_allclose(ours_uv[0], edf.signals[0].data[: ours_uv.shape[1]], atol=0.05)
+        assert len(load_labels(recording).seizures) == (event["verdict"] == "true")
+    for file in filter(Path.is_file, Path("SIM-bids").rglob("*")):
+        assert not re.search(rb"Jane|Berlin|synthetic|2026-0|\.0[34]\.26", file.read_bytes()), file
+        if file.suffix == ".tsv":
+            assert not re.search(r"(?m)(^|\t)[=+@-][^\d]", file.read_text(encoding="utf-8"))
+    table = next(Path("SIM-bids").rglob("beh/*.tsv")).read_text(encoding="utf-8")
+    ranges = sum(alarm["utc"] is None for alarm in summary["alarms"])
+    assert table.count("\nn/a\t0.000\talarm") == ranges > 0
+
+
+def test_the_export_never_writes_over_other_files(trial, capsys):
+    assert main(["trial", "export", "SIM", "--out", "."]) == 2
+    assert "holds other files" in capsys.readouterr().err
+
+
+def test_the_reference_raises_each_alarm_again_from_its_excerpt(trial):
+    review_by(trial)
+    reviewed = reviewed_eeg(Path("SIM.trial"))
+    alarmed = [excerpt for excerpt in reviewed.excerpts if excerpt.alarmed]
+    assert len(alarmed) == len(trial.buzzer_s)
+    for excerpt in alarmed:
+        assert alarms_in(excerpt, reviewed.profile) == [pytest.approx(30.72, abs=2.1)]
+
+
+def test_calibrating_on_the_trial_removes_its_false_alarms_and_keeps_its_true_ones(trial):
+    review_by(trial)
+    assert main(["calibrate", "SIM.trial", "-o", "next.json"]) == 0
+    again = simulate_trial(Path("next.trial"), load_profile("next.json"), days=4)
+    assert sum(time_s < again.look_alikes_s[-1] + 99 for time_s in trial.buzzer_s) > 2
+    assert again.buzzer_s == [pytest.approx(s + 20, abs=25, rel=0) for s in again.seizures_s[:2]]
