@@ -19,7 +19,8 @@ def run(profile: "Profile", pinmap: "dict[str, Any]") -> None:
         return
     count: "dict[str, Any]" = {"version": VERSION, "id": None, "error": None}
     try:
-        plan = _take_plan()
+        # Removed before it runs, a plan can keep a wearable off watch only once.
+        plan = json.loads(_take(PLAN_FILE))
         count["id"] = plan["id"]
         if plan["version"] != VERSION:
             raise ValueError("the plan is of another version; flash the board again")
@@ -29,10 +30,8 @@ def run(profile: "Profile", pinmap: "dict[str, Any]") -> None:
             return
         from ictalarm_device.power_plan.phases import Phases
 
-        with open(STIMULUS_FILE, "rb") as stimulus:
-            count["phases"] = Phases(plan, profile, pinmap, stimulus).run()
+        count["phases"] = Phases(plan, profile, pinmap, _take(STIMULUS_FILE)).run()
         count["cpu_hz"] = ports.load("clock").cpu_hz()
-        os.remove(STIMULUS_FILE)
     except Exception as error:  # Whatever went wrong, the board must go back on watch.
         count["error"] = repr(error)
     try:
@@ -41,12 +40,11 @@ def run(profile: "Profile", pinmap: "dict[str, Any]") -> None:
         ports.load("system").reset()
 
 
-def _take_plan() -> "dict[str, Any]":
-    """A plan is removed before it runs, so that it can keep a wearable off watch only once."""
-    with open(PLAN_FILE, "rb") as file:
-        text = file.read()
-    os.remove(PLAN_FILE)
-    return json.loads(text)
+def _take(path: str) -> bytes:
+    with open(path, "rb") as file:
+        contents = file.read()
+    os.remove(path)
+    return contents
 
 
 def _write(path: str, document: "dict[str, Any]") -> None:

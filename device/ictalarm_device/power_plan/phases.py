@@ -19,12 +19,13 @@ _doze = ports.load("sleep").doze
 
 class Phases:
     def __init__(
-        self, plan: "dict[str, Any]", profile: "Profile", pinmap: "dict[str, Any]", stimulus: "Any"
+        self, plan: "dict[str, Any]", profile: "Profile", pinmap: "dict[str, Any]", stimulus: bytes
     ) -> None:
         self._phase_ms, self._settle_ms = plan["phase_ms"], plan["settle_ms"]
         self._markers = Markers(pinmap)
         self._outputs = Outputs(pinmap)
         self._workload = Workload(plan, profile, pinmap, stimulus, self._markers.mark)
+        self._has_motor = pinmap["pins"]["motor"] is not None
         self._start_ms = 0
 
     def run(self) -> "dict[str, dict[str, int]]":
@@ -46,9 +47,9 @@ class Phases:
         for index, loaded in enumerate(power_plan.SYNC_PATTERN):
             end_ms = (index + 1) * power_plan.SYNC_STEP_MS
             self._outputs.set(MOTOR | LED if loaded else 0)
-            # The core spins too, for boards that have neither output.
             while self._now_ms() < end_ms:
-                if not loaded:
+                # With no motor for a load, the core spins to be one.
+                if self._has_motor or not loaded:
                     _doze(end_ms - self._now_ms())
         self._outputs.set(0)
         _doze(power_plan.SYNC_STEP_MS)

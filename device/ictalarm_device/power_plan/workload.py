@@ -28,7 +28,7 @@ class Workload:
         plan: "dict[str, Any]",
         profile: "Profile",
         pinmap: "dict[str, Any]",
-        stimulus: "Any",
+        stimulus: bytes,
         mark: "Callable[[int, bool], None]",
     ) -> None:
         # Stage 1 learns its levels from the stimulus: a wearer's would not suit it.
@@ -37,16 +37,20 @@ class Workload:
             profile.stages[0]["baseline"] = None
         self._cascade = Cascade(profile, plan["channels"])
         self._cascade.markers = mark
+        # A stage's rare survey of the background would pass for a wake.
+        self._cascade.detectors[-1].stage.survey_block = _NEVER
         self._settings = (pinmap, plan["channels"], profile.rate_hz, self._cascade.history_blocks)
         self._consecutive = self._cascade.detectors[0].consecutive
-        self._stimulus, self._quiet_blocks = stimulus, plan["quiet_blocks"]
+        self._plan, self._stimulus = plan, memoryview(stimulus)
+        self._order, self._order_from_block = plan["quiet_order"], 0
         self._source: "LiveSource | None" = None
         self._phase = ""
         self._wakes = 0
 
     def begin(self, phase: str) -> None:
         self._phase = phase
-        self._stimulus.seek(0)
+        self._order = self._plan["waking_order" if phase == "cascade" else "quiet_order"]
+        self._order_from_block = self._cascade.block
         if phase != "idle" and self._source is None:
             self._source = LiveSource(*self._settings)
             self._cascade.attach(self._source.ring)
@@ -78,8 +82,9 @@ class Workload:
         source = self._source
         if source and source.ring.keep_up:
             start_ms = _ticks_ms()
-            while (_ticks_ms() - start_ms) & TICK_MASK < duration_ms:
+            while (elapsed_ms := (_ticks_ms() - start_ms) & TICK_MASK) < duration_ms:
                 source.ring.keep_up()
+                _doze(min(source.capture.nap_ms, duration_ms - elapsed_ms))
         else:
             _doze(duration_ms)
 
@@ -99,9 +104,6 @@ class Workload:
             self._source.close()
 
     def _overwrite(self, block: memoryview) -> None:
-        stimulus = self._stimulus
-        if self._phase != "cascade" and stimulus.tell() >= self._quiet_blocks * len(block):
-            stimulus.seek(0)
-        if not stimulus.readinto(block):
-            stimulus.seek(0)
-            stimulus.readinto(block)
+        place = (self._cascade.block - self._order_from_block) % len(self._order)
+        start = self._order[place] * len(block)
+        block[:] = self._stimulus[start : start + len(block)]

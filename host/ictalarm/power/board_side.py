@@ -11,7 +11,7 @@ from ictalarm.errors import BoardError
 from ictalarm.power.plan import Schedule
 from ictalarm.power.result import BoardCount
 from ictalarm.power.session import Session
-from ictalarm.power.stimulus import QUIET_BLOCKS, stimulus_frames
+from ictalarm.power.stimulus import QUIET_ORDER, stimulus_frames, waking_order
 from ictalarm.profiles import Profile
 from ictalarm.profiles.checks import checked
 from ictalarm_shared import power_plan
@@ -45,7 +45,8 @@ def plan_files(installed: Installed, schedule: Schedule, plan_id: str) -> dict[s
         "phase_ms": round(1000 * schedule.phase_s),
         "settle_ms": round(1000 * schedule.settle_s),
         "channels": channels,
-        "quiet_blocks": QUIET_BLOCKS,
+        "quiet_order": QUIET_ORDER,
+        "waking_order": waking_order(profile),
         # Storing it restarts the board, which must not start on it while still on USB.
         "skip_a_boot": installed.pinmap["pins"]["usb_sense"] is None,
     }
