@@ -45,6 +45,9 @@ class App:
                 self._start_monitor(Settings(folder), open_source)
             except Exception as error:  # The link must stay up, to tell of it.
                 self._why_no_monitor = "its monitor did not start (%r); check its pin map" % error
+            except KeyboardInterrupt:
+                self.close()
+                raise
         self._server.notify({"boot": self._greeting()})
 
     def step(self) -> None:
@@ -135,8 +138,7 @@ class App:
     def _end_replay(self) -> None:
         replay, self._replay = self._replay, None
         if replay:
-            if hasattr(replay, "close"):
-                replay.close()
+            replay.close()
             self._pause_monitor(_AFTER_GREETING_S)
 
     def _pause_monitor(self, seconds: int) -> None:

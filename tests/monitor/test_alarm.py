@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from support.wearable import ask, notices, pull, pulses
 
 from ictalarm.boards.link import Link
 from ictalarm.boards.virtual.wearable import SimulatedWearable
 from ictalarm.devicelog import record_in
 from ictalarm.profiles import load_profile
+from support.wearable import ask, notices, pull, pulses
 
 BLOCK = 256
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from support.wearable import ask, first_pips, notices, pull, pulses
 
 from ictalarm.boards.link import Link
 from ictalarm.boards.virtual import VirtualBoard
@@ -11,6 +10,7 @@ from ictalarm.devicelog import record_in
 from ictalarm.errors import BoardError
 from ictalarm.profiles import Profile
 from ictalarm_device.monitor.faults import RULES
+from support.wearable import ask, first_pips, notices, pull, pulses
 
 BLOCK = 256
 RAIL_UV = 1e6

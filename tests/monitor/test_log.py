@@ -4,12 +4,12 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from support.wearable import ask, first_pips, pull
 
 from ictalarm.boards.link import Link
 from ictalarm.boards.virtual.wearable import SimulatedWearable
 from ictalarm.devicelog import eeg_uv
 from ictalarm.profiles import revise
+from support.wearable import ask, first_pips, pull
 
 BLOCK = 256
 DAY_S = 86400

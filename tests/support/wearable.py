@@ -10,6 +10,9 @@ from ictalarm.devicelog import read_records, record_in
 from ictalarm_shared import protocol
 
 _BATTERY_CHANNEL = 3
+_BOOT_S = 30
+_SCRATCH_RAM = 0x20040000
+_BRANCH_TO_ITSELF = 0xE7FE
 
 
 class PicoWearable:
@@ -39,14 +42,24 @@ class PicoWearable:
     def run(self, seconds, until=None):
         return self.pico.run(seconds, until, poll_s=0.05)
 
-    def press(self, seconds=0.1):
+    def press(self, seconds=0.1, until=None):
         self._button.set_input_value(False)
-        self.run(seconds)
+        self.run(seconds, until)
         self._button.set_input_value(True)
 
     def set_battery(self, millivolts):
         counts = round(millivolts / self.pinmap["battery_divider"] / 3300 * 4096)
         self.pico.mcu.adc.channel_values[_BATTERY_CHANNEL] = counts
+
+    def await_watch(self):
+        """Run through a boot, up to the chirp that says that it is on watch."""
+        since_s = self.pico.time_s
+        assert self.run(_BOOT_S, lambda: pulses(self.edges[-4:], "buzzer", since_s)), "no boot"
+
+    def hang(self):
+        """Send the core into a loop that never ends."""
+        self.pico.mcu.write_uint16(_SCRATCH_RAM, _BRANCH_TO_ITSELF)
+        self.pico.mcu.core.pc = _SCRATCH_RAM
 
     def _follow(self, name):
         def on_change(state, before):

@@ -1,5 +1,7 @@
 """Counts how time and work are spent, and logs that as a status now and then."""
 
+import gc
+
 from ictalarm_device import ports
 from ictalarm_device.monitor.journal import FULL_BYTES
 from ictalarm_shared.log_record import TIME_USES
@@ -50,6 +52,7 @@ class Ledger:
         counts = [self._muted_s, self.blocks, self.stage2_blocks, self.candidates, self.warnings]
         values = [self.trial, self.profile_crc, faults] + self._seconds + counts
         values += [self.busy_ms, self.lost_samples, self.battery_mv]
+        gc.collect()
         values.append(min((self._free_bytes() or 0) >> 10, 0xFFFF))
         journal.log_status(values + self.levels, essential)
         self._clear()

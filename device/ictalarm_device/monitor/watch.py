@@ -3,6 +3,7 @@
 It can be stopped and started again within a boot, which frees all of its buffers.
 """
 
+from ictalarm_device.markers import Markers
 from ictalarm_device.monitor import faults, ledger
 from ictalarm_device.sources import OVERRUN, USB_POWER
 from ictalarm_device.sources.live import READY
@@ -45,8 +46,8 @@ class Watch:
     def start(
         self, fields: "dict[str, Any]", pinmap: "dict[str, Any]", open_source: "Callable[..., Any]"
     ) -> None:
+        # Not at the top, as they need ulab, and a board without it must still say so.
         from ictalarm_device.cascade import Cascade
-        from ictalarm_device.markers import Markers
         from ictalarm_device.monitor.excerpts import Excerpts
 
         if fields["version"] != profile.VERSION:
