@@ -1,11 +1,11 @@
 """What is on a board: its runtime, its ulab and the installed build."""
 
-import re
 from dataclasses import dataclass
 
 from ictalarm.boards import Board, open_board
 from ictalarm.boards.attached import board_ports
-from ictalarm.boards.flashing.bundle import BUILD_FILE, ENTRY_FILES, make_bundle
+from ictalarm.boards.flashing.bundle import ENTRY_FILES, make_bundle
+from ictalarm.boards.flashing.install import read_record
 from ictalarm.boards.flashing.repl import Repl
 from ictalarm.boards.flashing.runtime import WHERE_TO_GET_ULAB, identify
 from ictalarm.boards.flashing.stores import ReplStore
@@ -69,14 +69,14 @@ def _from_repl(spec: str, board: Board) -> Listing:
     repl = Repl(board.port, board.patience_s)
     repl.enter()
     runtime = identify(repl)
-    build = re.search(rb"BUILD = '(\w+)'", ReplStore(repl).read(BUILD_FILE) or b"")
+    build, _ = read_record(ReplStore(repl))
     repl.restart()
     return Listing(
         spec,
         runtime.name,
         runtime.version,
         runtime.ulab_version,
-        build[1].decode() if build else None,
+        build,
         advice="ictalarm is not running on it. Run ictalarm flash."
         if runtime.ulab_version
         else f"It has no ulab. {WHERE_TO_GET_ULAB}",

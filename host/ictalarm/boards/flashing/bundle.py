@@ -14,8 +14,8 @@ from ictalarm.profiles import Profile, check_runs_on_board
 
 PROFILE = "/profile.json"
 PINMAP = "/pinmap.json"
-CODE_FOLDERS = ("/lib/ictalarm_device", "/lib/ictalarm_shared")
-BUILD_FILE = "/lib/ictalarm_device/__init__.py"
+_PACKS = "/lib/ictalarm_packs"
+CODE_FOLDERS = ("/lib/ictalarm_device", "/lib/ictalarm_shared", _PACKS)
 ENTRY_FILES = {"micropython": "/main.py", "circuitpython": "/code.py"}
 
 _DEVICE = Path(ictalarm_device.__file__).parent
@@ -37,8 +37,11 @@ def make_bundle(
     runtime: str, profile: Profile | None = None, pinmap: dict[str, Any] | None = None
 ) -> Bundle:
     files = dict(_code(runtime))
-    build = digest(files)[:10]
-    files[BUILD_FILE] += f"BUILD = {build!r}\n".encode()
+    loader = _stripped(_DEVICE / "entry" / "packs.py")
+    build = digest(files | {_PACKS: loader})[:10]
+    files["/lib/ictalarm_device/__init__.py"] += f"BUILD = {build!r}\n".encode()
+    if runtime == "micropython":
+        files = _packed(files, loader)
     return Bundle(runtime, build, files | settings_files(profile, pinmap))
 
 
@@ -63,12 +66,35 @@ def _code(runtime: str) -> dict[str, bytes]:
     entry = _DEVICE / "entry"
     other_ports = [each for each in (_DEVICE / "ports").iterdir() if each.name != runtime]
     sources = {
-        f"{folder}/{path.relative_to(package).as_posix()}": path
-        for folder, package in zip(CODE_FOLDERS, (_DEVICE, _SHARED), strict=True)
+        f"/lib/{path.relative_to(package.parent).as_posix()}": path
+        for package in (_DEVICE, _SHARED)
         for path in sorted(package.rglob("[!.]*.py"))
         if not any(unwanted in path.parents for unwanted in (entry, *other_ports))
     }
     sources[ENTRY_FILES[runtime]] = entry / "main.py"
     if runtime == "circuitpython":
         sources["/boot.py"] = entry / "boot.py"
-    return {name: strip_source(path.read_text("utf-8")).encode() for name, path in sources.items()}
+    return {name: _stripped(path) for name, path in sources.items()}
+
+
+def _stripped(path: Path) -> bytes:
+    return strip_source(path.read_text("utf-8")).encode()
+
+
+def _packed(files: dict[str, bytes], loader: bytes) -> dict[str, bytes]:
+    """The modules in packs, with the loader that reads them."""
+    entry = ENTRY_FILES["micropython"]
+    packages: dict[str, dict[str, bytes]] = {}
+    for path, source in files.items():
+        if path != entry:
+            folder, _, name = path.removeprefix("/lib/").rpartition("/")
+            packages.setdefault(folder.replace("/", "."), {})[name] = source
+    packed = {
+        entry: b"import ictalarm_packs" + files[entry],  # on the line that held its docstring
+        f"{_PACKS}/__init__.py": loader + f"mount({tuple(packages)!r})\n".encode(),
+    }
+    for package, modules in packages.items():
+        index = " ".join(f"{name} {len(source)}" for name, source in modules.items())
+        head = f"{len(index):04d}{index}".encode()
+        packed[f"{_PACKS}/{package}.pack"] = b"".join([head, *modules.values()])
+    return packed

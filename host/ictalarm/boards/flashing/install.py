@@ -8,7 +8,7 @@ import json
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ictalarm.boards.flashing.bundle import BUILD_FILE, CODE_FOLDERS, PINMAP, PROFILE, Bundle
+from ictalarm.boards.flashing.bundle import CODE_FOLDERS, PINMAP, PROFILE, Bundle
 from ictalarm.boards.flashing.stores import Store, file_hash
 from ictalarm.errors import BoardError
 
@@ -43,8 +43,8 @@ def install(
     witness = witness or store
     top_files = (*_STARTUP_FILES[bundle.runtime], PROFILE, PINMAP)
     wanted = {path: file_hash(data) for path, data in bundle.files.items()}
-    recorded = _read_record(store)
-    if trust_record and BUILD_FILE in recorded:
+    _, recorded = read_record(store)
+    if trust_record and recorded:
         present = dict(recorded)
     else:
         present = store.hashes([*top_files, *CODE_FOLDERS])
@@ -76,7 +76,7 @@ def install(
     store.sync()
     _verify(witness, {path: wanted[path] for path in written})
 
-    record_text = json.dumps({"version": _RECORD_VERSION, "hashes": wanted})
+    record_text = json.dumps({"version": _RECORD_VERSION, "build": bundle.build, "hashes": wanted})
     write_whole(store, RECORD, record_text.encode(), witness)
     write_whole(store, bundle.entry, bundle.files[bundle.entry], witness)
     return Changes([*written, bundle.entry], removed, backups)
@@ -101,12 +101,15 @@ def _verify(witness: Store, expected: dict[str, str], name: str | None = None) -
             )
 
 
-def _read_record(store: Store) -> dict[str, str]:
+def read_record(store: Store) -> tuple[str | None, dict[str, str]]:
+    """The build last installed, and the hashes of its files."""
     try:
         record = json.loads(store.read(RECORD) or b"")
-        return dict(record["hashes"]) if record["version"] == _RECORD_VERSION else {}
+        if record["version"] == _RECORD_VERSION:
+            return record.get("build"), dict(record["hashes"])
     except (ValueError, KeyError, TypeError):
-        return {}
+        pass
+    return None, {}
 
 
 def _back_up(store: Store, path: str) -> str:

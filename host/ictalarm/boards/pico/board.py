@@ -63,22 +63,26 @@ def prepare(
     firmware = read_firmware(image)
     if firmware.chip != "RP2040":
         raise InputError(f"{image} is for the {firmware.chip}. The emulator needs an RP2040 image.")
-    files = settings_files(profile, pinmap) | files
-    bundle = make_bundle(firmware.runtime, profile, pinmap)
     code = make_bundle(firmware.runtime)
+    files = settings_files(profile, pinmap) | files
+    files.setdefault(code.entry, code.files[code.entry])
+
+    def install_code(store: ReplStore) -> None:
+        install(store, code, trust_record=True)
+        store.remove(code.entry)  # or each further edit would first wait for the program to start
+        store.sync()
 
     # Flash is cached before the program's first start, so that it holds no log.
-    builds = FlashCache(firmware.contents, "code")
-    flash = builds.get(code.build)
+    ready, key = FlashCache(firmware.contents, "settings"), digest(code.files | files)
+    flash = ready.get(key)
     if flash is None:
-        flash = _edited(
-            image, builds.latest(), lambda store: install(store, code, trust_record=True)
-        )
-        builds.put(code.build, flash)
-    if files:
-        variants, key = FlashCache(firmware.contents, "settings"), digest(bundle.files | files)
-        flash = variants.get(key) or _edited(image, flash, lambda store: _add(store, files))
-        variants.put(key, flash)
+        builds = FlashCache(firmware.contents, "code")
+        flash = builds.get(code.build)
+        if flash is None:
+            flash = _edited(image, builds.latest(), install_code)
+            builds.put(code.build, flash)
+        flash = _edited(image, flash, lambda store: _add(store, files))
+        ready.put(key, flash)
     pico = Pico(image)
     pico.load_flash(flash)
     return pico
