@@ -16,9 +16,16 @@ if TYPE_CHECKING:
     from typing import Any
 
 _IS_RP2040 = os.uname().sysname == "rp2040"
+_LONG_SLEEP_MS = 400
 
 
 def doze(milliseconds: int) -> None:
+    if milliseconds >= _LONG_SLEEP_MS:
+        # Version 10 spins through what is left after whole ticks of 1/1024 s, for up to 125,000
+        # cycles. So a long sleep is stretched, by 41 ms at most, to just over whole ticks.
+        past_ticks = milliseconds * 24 % 1000
+        if not 60 < past_ticks < 90 + milliseconds // 3:
+            milliseconds += (60 - past_ticks) % 1000 // 24 + 1
     if milliseconds > 0:
         sleep(milliseconds / 1000)
 
