@@ -15,8 +15,7 @@ class Baseline:
         self._epochs = span_blocks // _EPOCH_BLOCKS
         self._sorted: "list[float]" = []
         self._by_age: "list[float]" = []
-        self._sum = 0.0
-        self._count = 0
+        self._epoch = 0.0, 0  # the sum and the count so far
         if start:
             self._settle()
 
@@ -29,11 +28,12 @@ class Baseline:
             if len(self._sorted) == _LEARNING_BLOCKS:
                 self._settle()
             return self.level
-        self._sum += value
-        self._count += 1
-        if self._count == _EPOCH_BLOCKS:
-            mean = self._sum / _EPOCH_BLOCKS
-            self._sum, self._count = 0.0, 0
+        total, count = self._epoch
+        total += value
+        self._epoch = total, count + 1
+        if count == _EPOCH_BLOCKS - 1:
+            mean = total / _EPOCH_BLOCKS
+            self._epoch = 0.0, 0
             self._sorted.remove(self._by_age.pop(0))
             self._by_age.append(mean)
             self._insert(mean)

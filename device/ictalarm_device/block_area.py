@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from ictalarm_device.ring import Ring
 
 _POINTS = 16
+# Built-in and library names are found by a slow search, and a module's own by a hash.
+_abs, _dot, _float = abs, np.dot, float
 
 
 class BlockArea:
@@ -19,7 +21,6 @@ class BlockArea:
 
     def __init__(self, ring: "Ring", floats: "Array", taps: "Array") -> None:
         self._floats = floats
-        self._taps = taps
         step = ring.frame_words
         rows = floats.reshape((_POINTS, 16 * step))
         self._halves = [
@@ -30,19 +31,16 @@ class BlockArea:
             for channel in range(step)
         ]
         ramp = [(2 * index - 15) / 1360**0.5 for index in range(_POINTS)]
-        self._onto_line = np.array([[0.25] * _POINTS, ramp])
-        self._from_line = self._onto_line.transpose()
-        self._mean = np.ones(_POINTS) / _POINTS
+        onto_line = np.array([[0.25] * _POINTS, ramp])
+        self._weights = taps, onto_line, onto_line.transpose(), np.ones(_POINTS) / _POINTS
 
     def measure_uv(self, samples: memoryview) -> "list[float]":
+        taps, onto_line, from_line, mean = self._weights
         floats_from_int32(samples, out=self._floats)
-        dot = np.dot
         areas_uv = []
         for early, late in self._halves:
             early += late
-            points = dot(early, self._taps)
-            # Taking a point off first keeps float32's digits for the EEG, not the offset.
-            points -= points[0]
-            points -= dot(self._from_line, dot(self._onto_line, points))
-            areas_uv.append(float(dot(abs(points), self._mean)))
+            points = _dot(early, taps)
+            points -= _dot(from_line, _dot(onto_line, points))
+            areas_uv.append(_float(_dot(_abs(points), mean)))
         return areas_uv

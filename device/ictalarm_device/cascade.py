@@ -89,7 +89,7 @@ class Cascade:
         """Work through the ring's next block, and return its events."""
         block, first, second = self.block, self._first, self._second
         events: "list[list[Any]]" = []
-        self._work(first, events)
+        self._work(first, block, events)
         if block >= self._last_stage.survey_block:
             self._survey(self.detectors[-1])
         fired = first.run >= first.consecutive and block >= self.armed_from_block
@@ -99,14 +99,14 @@ class Cascade:
         elif second.run or (fired and self._has_history(second)):
             if not second.run:
                 events.append([CANDIDATE, block, first.values])
-            self._work(second, events)
+            self._work(second, block, events)
             confirmed = second.run >= second.consecutive
             if confirmed or not second.run:
                 events.append([VERDICT, block, confirmed, second.values])
                 second.run = 0
             if confirmed:
                 self._alarm(second, events)
-        self.block += 1
+        self.block = block + 1
         return events
 
     def skip(self) -> "list[list[Any]]":
@@ -122,8 +122,8 @@ class Cascade:
     def _has_history(self, detector: Detector) -> bool:
         return self.block - self.signal.unbroken_from >= detector.earlier_blocks
 
-    def _work(self, detector: Detector, events: "list[list[Any]]") -> None:
-        block, index, signal, markers = self.block, detector.index, self.signal, self.markers
+    def _work(self, detector: Detector, block: int, events: "list[list[Any]]") -> None:
+        index, signal, markers = detector.index, self.signal, self.markers
         if markers:
             markers(index, True)
         start = _clock.ticks_us() if detector.timed else None

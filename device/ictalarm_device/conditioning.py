@@ -61,7 +61,7 @@ class Signal:
 
     def attach(self, ring: "Ring", history_blocks: int) -> None:
         self.ring = ring
-        self._kept = history_blocks
+        self.kept_blocks = history_blocks
         # For each channel, by block modulo `history_blocks`.
         self.areas_uv = [[FLAT_UV] * history_blocks for _ in range(self.channels)]
         self.backgrounds_uv = [[FLAT_UV] * history_blocks for _ in range(self.channels)]
@@ -76,23 +76,30 @@ class Signal:
             (earlier[:, channel::step], later[:, step - 1 - channel :: step])
             for channel in range(step)
         ]
-        self._measure_uv = _block_area()(ring, floats[lead:], self._taps).measure_uv
+        measure_uv = _block_area()(ring, floats[lead:], self._taps).measure_uv
+        updates = [background.update for background in self.backgrounds]
+        self.tracks = list(zip(self.areas_uv, self.backgrounds_uv, updates))
+        # Looking up an attribute costs as much as unpacking all of these.
+        self._always_on = measure_uv, ring.views, ring.blocks, self.tracks, history_blocks
 
     def take(self, block: int) -> None:
         """The always-on work: a new block's area at a sixteenth of the rate."""
-        slot, channel = block % self._kept, 0
-        for area_uv in self._measure_uv(self.ring.block(block)):
+        measure_uv, views, ring_blocks, tracks, kept = self._always_on
+        measured_uv = measure_uv(views[block % ring_blocks])
+        slot, channel = block % kept, 0
+        for areas_uv, backgrounds_uv, update in tracks:
+            area_uv = measured_uv[channel]
             if area_uv < FLAT_UV:
                 area_uv = FLAT_UV
-            self.areas_uv[channel][slot] = area_uv
-            self.backgrounds_uv[channel][slot] = self.backgrounds[channel].update(area_uv)
+            areas_uv[slot] = area_uv
+            backgrounds_uv[slot] = update(area_uv)
             channel += 1  # noqa: SIM113 (enumerate would allocate)
 
     def area_uv(self, block: int, channel: int) -> float:
-        return self.areas_uv[channel][block % self._kept]
+        return self.areas_uv[channel][block % self.kept_blocks]
 
     def background_uv(self, block: int, channel: int) -> float:
-        return self.backgrounds_uv[channel][block % self._kept]
+        return self.backgrounds_uv[channel][block % self.kept_blocks]
 
     def full_uv(self, block: int, channel: int) -> "Array":
         """A block's 256 samples, unfiltered."""

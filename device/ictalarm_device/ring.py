@@ -18,7 +18,7 @@ class Ring:
         self.keep_up: "Callable[[], None] | None" = None
         self.buffer = bytearray(blocks * size)
         view = memoryview(self.buffer)
-        self._views = [view[index * size : (index + 1) * size] for index in range(blocks)]
+        self.views = [view[index * size : (index + 1) * size] for index in range(blocks)]
 
     def block(self, index: int) -> memoryview:
-        return self._views[index % self.blocks]
+        return self.views[index % self.blocks]

@@ -1,6 +1,7 @@
 """The model against the datasheet, with no driver involved."""
 
 import pytest
+
 from support.breadboard import Breadboard
 
 SDATAC, RDATAC, START, STOP, STANDBY, RESET, RDATA = 0x11, 0x10, 0x08, 0x0A, 0x04, 0x06, 0x12

@@ -3,11 +3,11 @@
 import itertools
 
 import pytest
-from support.breadboard import Breadboard, counts_in, pinmap_with
 
 from ictalarm_device.sources import TICK_MASK
 from ictalarm_device.sources.live import LOST, READY, LiveSource
 from ictalarm_shared.front_end import microvolts_per_count
+from support.breadboard import Breadboard, counts_in, pinmap_with
 
 KINDS = ["ads1292", "ads1299"]
 ANALOG = {"kind": "analog", "inputs": [26, 27], "gain": 1000}

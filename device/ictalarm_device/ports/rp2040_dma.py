@@ -59,9 +59,8 @@ class DmaCapture:
 
         offset = block % ring.blocks * ring.block_bytes
         self._count = data + _TRANS_COUNT
-        self._words_left = self._words - offset // SAMPLE_BYTES
         registers[data + READ_ADDR] = fifo
-        registers[self._count] = self._words_left
+        registers[self._count] = self._words - offset // SAMPLE_BYTES
         registers[data + CTRL] = (
             _ENABLED_QUIET_WORDS | _INCR_WRITE | dreq << 15 | _REWIND_CHANNEL << 11
         )
@@ -69,11 +68,9 @@ class DmaCapture:
         # Written while the channel runs, the count applies from the next lap.
         registers[self._count] = self._words
 
-    def new_words(self) -> int:
-        words_left = self._registers[self._count]
-        words = (self._words_left - words_left) % self._words
-        self._words_left = words_left
-        return words
+    def words_left(self) -> int:
+        """Before the end of the ring."""
+        return self._registers[self._count]
 
     def halt(self) -> None:
         # Disabled first, or the abort itself could set off the rewind.

@@ -30,6 +30,8 @@ LOST = 2
 _SPARE_BLOCKS = 3
 # A shorter hole between two whole blocks is counted, but costs no block.
 _SHORT_HOLE_SAMPLES = 64
+# The ADS1292's clock is good to 1.5%.
+_CLOCK_ERROR_PER_MILLE = 16
 _DETAILS = {
     USB_POWER: "USB power is present; electrodes may be worn on battery power only",
     SILENT: "the front end stopped sending good frames; check its wires and its supply",
@@ -64,10 +66,11 @@ class LiveSource:
         self._ticks_ms = pins.ticks_ms
         self.doze = ports.load("sleep").doze
         self._rate_hz = rate_hz
-        self._block_words = BLOCK_SAMPLES * channels
-        self._last_frame = -SAMPLE_BYTES * channels
-        self._block = 0
-        self._words = 0
+        # Late enough that one sleep a block suffices, even if the front end's clock is slow.
+        self._due_ms = (BLOCK_SAMPLES + 1) * (1000 + _CLOCK_ERROR_PER_MILLE) // rate_hz
+        # The ring's next block, and when its first sample was due.
+        self._slot = self._began_ms = 0
+        # Samples that time has brought and no block stands for yet.
         self._owed_samples = 0
         self._by_pio = wiring.get("capture") == "auto" and ports.load("capture").rp2040_capture()
         name = "ictalarm_device.sources." + wiring["kind"]
@@ -76,49 +79,56 @@ class LiveSource:
         usb_pin = pinmap["pins"]["usb_sense"]
         guarded = usb_pin is not None and not (pinmap["isolator"] or test_signal)
         self._usb = pins.Input(usb_pin) if guarded else None
-        self._anchor_ms = self._polled_ms = self._anchor_words = 0
         # The first `poll` starts the front end, so that a caller's imports cost no samples.
         self._may_start = self._first_start = True
         self._skip_at_samples = BLOCK_SAMPLES
+        # Looking up an attribute costs as much as unpacking all of these.
+        usb_powered = self._usb.get if self._usb else bool
+        self._fixed = (
+            pins.ticks_ms,
+            usb_powered,
+            self.ring.buffer,
+            self.ring.blocks,
+            channels,
+            rate_hz,
+        )
 
     def poll(self) -> int:
         """READY or LOST, for `Cascade.process` or `skip`, once for each block; or NOTHING."""
-        if self.capture:
-            self._collect()
-        elif self._first_start:
-            self._start()
-        block_words = self._block_words
-        if self._words >= block_words:
-            self._words -= block_words
-            self._anchor_words -= block_words
-            flags = self.ring.block(self._block)[self._last_frame]
-            self.lead_off = flags and self._front_end.lead_off(flags)
-            self._block += 1
-            return READY
-        if self.capture:
+        capture = self.capture
+        if not capture:
+            return self._poll_without_capture()
+        ticks_ms, usb_powered, buffer, blocks, channels, rate_hz = self._fixed
+        slot = self._slot
+        position = -capture.words_left() // channels
+        frames = (position - slot * BLOCK_SAMPLES) % (blocks * BLOCK_SAMPLES)
+        now_ms = ticks_ms()
+        due = ((now_ms - self._began_ms) & TICK_MASK) * rate_hz // 1000
+        if usb_powered():
+            return self._break_off(USB_POWER, due)
+        if capture.fault or due >= _SPARE_BLOCKS * BLOCK_SAMPLES:
+            return self._break_off(capture.fault or OVERRUN, due)
+        slack = 3 + due * _CLOCK_ERROR_PER_MILLE // 1000
+        if not -slack <= due - frames <= slack:
+            return self._break_off(SILENT, due)
+        if frames < BLOCK_SAMPLES:
             return NOTHING
-        self._count_time_lost()
-        if self._owed_samples >= self._skip_at_samples:
-            self._owed_samples -= BLOCK_SAMPLES
-            self._skip_at_samples, self._may_start = BLOCK_SAMPLES, True
-            self._block += 1
-            return LOST
-        if self._may_start:
-            self._start()
-        return NOTHING
+        self._began_ms = now_ms - (frames - BLOCK_SAMPLES) * 1000 // rate_hz
+        self._slot = slot = (slot + 1) % blocks
+        flags = buffer[(slot * BLOCK_SAMPLES - 1) * channels * SAMPLE_BYTES]
+        self.lead_off = flags and self._front_end.lead_off(flags)
+        return READY
 
     def wait(self, limit_ms: int) -> None:
         """Sleep until the next block is due, or for `limit_ms` if that is sooner."""
         capture = self.capture
         if capture:
-            missing = (self._block_words - self._words) // self.ring.frame_words
+            due_ms = self._due_ms
         elif self._may_start:
             return
         else:
-            missing = self._skip_at_samples - self._owed_samples
-        # A sample more than is missing, so that one sleep is nearly always enough.
-        due_ms = (missing + 1) * 1000 // self._rate_hz
-        due_ms -= (self._ticks_ms() - self._polled_ms) & TICK_MASK
+            due_ms = (self._skip_at_samples - self._owed_samples + 1) * 1000 // self._rate_hz
+        due_ms -= (self._ticks_ms() - self._began_ms) & TICK_MASK
         if due_ms > limit_ms:
             due_ms = limit_ms
         if capture and capture.keep_up:
@@ -132,49 +142,39 @@ class LiveSource:
         if self._usb:
             self._usb.close()
 
-    def _wait_and_keep_up(self, due_ms: int) -> None:
-        keep_up, nap_ms, start_ms = self.capture.keep_up, self.capture.nap_ms, self._ticks_ms()
-        keep_up()
-        while (self._ticks_ms() - start_ms) & TICK_MASK < due_ms and not self.capture.fault:
-            self.doze(nap_ms)
-            keep_up()
+    def _wait_and_keep_up(self, limit_ms: int) -> None:
+        """Returns as a block ends, so that a hole left by its processing falls between blocks."""
+        capture, ticks_ms, start_ms = self.capture, self._ticks_ms, self._ticks_ms()
+        block_words = BLOCK_SAMPLES * self.ring.frame_words
+        ring_words, first_word = block_words * self.ring.blocks, block_words * self._slot
+        while (
+            (-capture.words_left() - first_word) % ring_words < block_words
+            and (ticks_ms() - start_ms) & TICK_MASK < limit_ms
+            and not capture.fault
+        ):
+            self.doze(capture.nap_ms)
 
-    def _collect(self) -> None:
-        """Take in what was captured, and hold it against the clock."""
-        capture, channels = self.capture, self.ring.frame_words
-        words = self._words + capture.new_words()
-        self._polled_ms = now_ms = self._ticks_ms()
-        due = ((now_ms - self._anchor_ms) & TICK_MASK) * self._rate_hz // 1000
-        late = due - (words - self._anchor_words) // channels
-        if self._usb and self._usb.get():
-            self._break_off(USB_POWER)
-        elif capture.fault:
-            # Software knows where its hole begins, so the blocks before it are sound.
-            if words < _SPARE_BLOCKS * self._block_words:
-                self._words = words
-            self._break_off(capture.fault)
-        elif due + self._anchor_words // channels >= _SPARE_BLOCKS * BLOCK_SAMPLES:
-            self._break_off(OVERRUN)
-        elif abs(late) > 3 + due // 50:  # The ADS1292's clock is good to 1.5%.
-            self._break_off(SILENT)
-        else:
-            self._words = words
-            if words >= self._block_words:
-                self._anchor_ms, self._anchor_words = now_ms, words
+    def _poll_without_capture(self) -> int:
+        if not self._first_start:
+            self._count_time_lost()
+        if self._owed_samples >= self._skip_at_samples:
+            self._owed_samples -= BLOCK_SAMPLES
+            self._skip_at_samples, self._may_start = BLOCK_SAMPLES, True
+            self._slot = (self._slot + 1) % self.ring.blocks
+            return LOST
+        if self._may_start:
+            self._start()
+        return NOTHING
 
-    def _break_off(self, problem: str) -> None:
-        """Stop, and count as lost all since the last whole block that can be trusted."""
+    def _break_off(self, problem: str, hole_samples: int) -> int:
+        """Stop. All since the last block that was handed over is lost."""
         self.capture = self.ring.keep_up = None
         self._report(problem)
-        self._words -= self._words % self._block_words
-        hole = (self._anchor_words - self._words) // self.ring.frame_words
-        self.lost_samples += hole
-        self._owed_samples += hole
-        hole += self._count_time_lost()
-        self._may_start = problem == OVERRUN and hole <= _SHORT_HOLE_SAMPLES
+        self._may_start = problem == OVERRUN and hole_samples <= _SHORT_HOLE_SAMPLES
         if not self._may_start:
             # The broken block is given up early, which puts blocks less than one ahead of time.
             self._skip_at_samples = 1
+        return self._poll_without_capture()
 
     def _report(self, problem: str, detail: str = "") -> None:
         self.problem, self.detail = problem, detail or _DETAILS[problem]
@@ -183,13 +183,11 @@ class LiveSource:
         else:
             self._front_end.release()
 
-    def _count_time_lost(self) -> int:
-        self._polled_ms = self._ticks_ms()
-        samples = ((self._polled_ms - self._anchor_ms) & TICK_MASK) * self._rate_hz // 1000
-        self._anchor_ms += samples * 1000 // self._rate_hz
+    def _count_time_lost(self) -> None:
+        samples = ((self._ticks_ms() - self._began_ms) & TICK_MASK) * self._rate_hz // 1000
+        self._began_ms += samples * 1000 // self._rate_hz
         self.lost_samples += samples
         self._owed_samples += samples
-        return samples
 
     def _start(self) -> None:
         self._may_start = False
@@ -199,7 +197,7 @@ class LiveSource:
             else:
                 if self.problem != OVERRUN:
                     self._front_end.prepare(self._wait_ms)
-                self.capture = self._front_end.capture(self.ring, self._block, self._by_pio)
+                self.capture = self._front_end.capture(self.ring, self._slot, self._by_pio)
                 self.ring.keep_up = self.capture.keep_up
                 self.problem, self.detail = None, ""
         except FrontEndError as error:
@@ -207,8 +205,7 @@ class LiveSource:
         if not self._first_start:
             self._count_time_lost()
         self._first_start = False
-        self._anchor_ms = self._polled_ms = self._ticks_ms()
-        self._anchor_words = 0
+        self._began_ms = self._ticks_ms()
 
     def _wait_ms(self, milliseconds: int) -> None:
         start_ms = self._ticks_ms()

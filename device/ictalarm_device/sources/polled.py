@@ -25,7 +25,6 @@ class Polled:
         self.ticks_ms = ticks_ms
         self._buffer = ring.buffer
         self._offset = block % ring.blocks * ring.block_bytes
-        self._new_words = 0
 
     def keep_up(self) -> None:
         raise NotImplementedError
@@ -37,12 +36,11 @@ class Polled:
         buffer[offset + 2] = middle
         buffer[offset + 3] = high
         self._offset = (offset + SAMPLE_BYTES) % len(buffer)
-        self._new_words += 1
 
-    def new_words(self) -> int:
+    def words_left(self) -> int:
+        """Before the end of the ring."""
         self.keep_up()
-        words, self._new_words = self._new_words, 0
-        return words
+        return (len(self._buffer) - self._offset) // SAMPLE_BYTES
 
     def close(self) -> None:
         """Nothing runs by itself, so there is nothing to stop."""

@@ -16,14 +16,12 @@ class Stage(BaseStage):
     def measure(self, block: int) -> "list[float]":
         # Always on, so it reads the signal's lists itself instead of calling for each value.
         signal, blocks = self.signal, self.history_blocks
-        values: "list[float]" = []
-        for areas_uv in signal.areas_uv:
-            slot = block % len(areas_uv)
-            if blocks == len(areas_uv):
-                total_uv = sum(areas_uv)
-            else:
-                total_uv = areas_uv[slot]
-                for age in range(1, blocks):
-                    total_uv += areas_uv[slot - age]
-            values.append(total_uv / (blocks * signal.backgrounds_uv[len(values)][slot]))
+        slot = block % signal.kept_blocks
+        values = []
+        for areas_uv, backgrounds_uv, _ in signal.tracks:
+            total_uv, age = areas_uv[slot], 1
+            while age < blocks:
+                total_uv += areas_uv[slot - age]
+                age += 1
+            values.append(total_uv / (blocks * backgrounds_uv[slot]))
         return values

@@ -39,6 +39,7 @@ class Bench:
         gpio = self._mcu.gpio
         self._usb_pin = pinmap["pins"]["usb_sense"]
         self._sclk, self._mosi, self._miso = (gpio[wiring[n]] for n in ("sclk", "mosi", "miso"))
+        self._seen_by_pio = _OnePinChip(self._mcu, self._miso)
         chip.on_dout = self._miso.set_input_value
         self._drdy, self._stepping = gpio[wiring["drdy"]], False
         chip.on_drdy = self._drive_drdy
@@ -62,6 +63,10 @@ class Bench:
         """Drive the sense pin. The emulated USB data link works either way."""
         if self._usb_pin is not None:
             self._mcu.gpio[self._usb_pin].set_input_value(present)
+
+    def listen(self, gpio: int, on_change: Callable[[Any, Any], None]) -> None:
+        """Tell of another pin's new and old state, until `close`."""
+        self._unplugs.append(self._mcu.gpio[gpio].add_listener(on_change))
 
     def close(self) -> None:
         self._conversion_alarm.cancel()
@@ -91,7 +96,9 @@ class Bench:
                 # rp2040py leaves out FIFO joining.
                 if machine.shift_ctrl & _SHIFTCTRL_JOIN_RX and machine.rx_fifo.size == 4:
                     machine.rx_fifo = FIFO(8)
+                machine.rp2040 = self._seen_by_pio
                 _run_until_it_waits(pio, machine)
+                machine.rp2040 = self._mcu
         self._stepping = False
 
     def _shift_byte(self, byte: int) -> None:
@@ -114,6 +121,21 @@ class Bench:
 
     def _finish_byte(self) -> None:
         self._spi.complete_transmit(self._received)
+
+
+class _OnePinChip:
+    """The RP2040 as a state machine sees it, but for `in pins`, which finds only DOUT.
+
+    rp2040py would read all 30 pins for every bit, which is a fifth of a frame's time.
+    """
+
+    def __init__(self, mcu: Any, pin: Any) -> None:
+        self.gpio, self.dma = mcu.gpio, mcu.dma
+        self._pin, self._index = pin, pin.index
+
+    @property
+    def gpio_values(self) -> int:
+        return self._pin.input_value << self._index
 
 
 def _run_until_it_waits(pio: Any, machine: Any) -> None:

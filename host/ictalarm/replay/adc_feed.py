@@ -57,8 +57,9 @@ class AdcFeed:
         self._channels = len(recording.channels)
         self._listening_cycles = self._cycles_at_rise = self._blocks = 0
         self._marker = pinmap["pins"]["stage1_marker"]
+        self._free_bytes: list[int] = []
         if self._marker is not None:
-            self._pico.mcu.gpio[self._marker].add_listener(self._count_cycles)
+            self._bench.listen(self._marker, self._count_cycles)
         self.link = Link(board)
         start_replay(self.link, profile, self._channels, pinmap)
 
@@ -73,8 +74,12 @@ class AdcFeed:
             self._blocks += len(some)
             yield from events
 
+    def close(self) -> None:
+        self._bench.close()
+
     def status(self) -> dict[str, Any]:
         status = self.link.call(b"status")
+        self._free_bytes.append(status["free_bytes"])
         eeg_s = self._blocks * BLOCK_SAMPLES / ADS_RATE_HZ
         counted = eeg_s and self._marker is not None
         status["acquisition"] = {
@@ -84,6 +89,7 @@ class AdcFeed:
             "problem": status.pop("problem") or None,
             "frames_unread": self._bench.chip.frames_unread,
             "violations": list(self._bench.chip.violations),
+            "free_bytes": list(self._free_bytes),
             "emulator_cycles_per_second": (
                 self._listening_cycles / eeg_s / self._channels if counted else None
             ),

@@ -73,6 +73,8 @@ class Job:
                         if self.front_end
                         else SerialFeed(Link(board), self.profile, channels, speed)
                     )
+                    if isinstance(feed, AdcFeed):
+                        stack.callback(feed.close)
                     on_board = BoardRun(feed, self.profile, log, on_progress)
                 reference = self._stream(features, on_board, overview, log, on_progress)
             except BoardError as error:

@@ -49,19 +49,19 @@ def stopped_state_machine(wiring: "dict[str, Any]", program: "array[int]") -> "A
     return machine
 
 
-class _DmaRegisters:
+class _Registers:
     def __init__(self) -> None:
         import memorymap
 
-        self._bytes = memorymap.AddressRange(start=rp2040_dma.BASE, length=0x1000)
+        self.bytes = memorymap.AddressRange(start=rp2040_dma.BASE, length=0x1000)
 
     def __getitem__(self, address: int) -> int:
         offset = address & 0xFFF
-        return struct.unpack("<I", self._bytes[offset : offset + 4])[0]
+        return struct.unpack("<I", self.bytes[offset : offset + 4])[0]
 
     def __setitem__(self, address: int, value: int) -> None:
         offset = address & 0xFFF
-        self._bytes[offset : offset + 4] = struct.pack("<I", value)
+        self.bytes[offset : offset + 4] = struct.pack("<I", value)
 
 
 class Capture(rp2040_dma.DmaCapture):
@@ -70,7 +70,7 @@ class Capture(rp2040_dma.DmaCapture):
     def __init__(
         self, ring: "Ring", block: int, wiring: "dict[str, Any]", program: "array[int]"
     ) -> None:
-        registers = _DmaRegisters()
+        registers = _Registers()
         super().__init__(ring, registers)
         self._machine = stopped_state_machine(wiring, program)
         self.start = self._machine.restart
@@ -83,9 +83,16 @@ class Capture(rp2040_dma.DmaCapture):
             if control & _BUSY and fifo & ~0xF in _PIO_RX_FIFOS:
                 address = registers[base + rp2040_dma.WRITE_ADDR]
                 self.fill(channel, fifo, control >> 15 & 0x3F, address, block)
+                self._count_bytes = registers.bytes, self._count & 0xFFF
                 return
         self._machine.deinit()
         raise OSError("no DMA channel is free")
+
+    def words_left(self) -> int:
+        # As in the base class, but without long integers, which are slow.
+        registers, offset = self._count_bytes
+        count = registers[offset : offset + 4]
+        return count[1] << 8 | count[0]
 
     def close(self) -> None:
         self.halt()

@@ -31,7 +31,6 @@ class FifoCapture:
         self.close = self._machine.deinit
         self._words = memoryview(ring.buffer).cast("I")
         self._position = block % ring.blocks * BLOCK_SAMPLES * ring.frame_words
-        self._new_words = 0
         frames = _FIFO_WORDS // ring.frame_words
         self.nap_ms = (frames - 1) * _FRAME_MS
         # A full FIFO leaves one more frame waiting in the state machine and the chip.
@@ -49,7 +48,6 @@ class FifoCapture:
         if self.fault:
             return
         self._emptied_ms = now_ms
-        self._new_words += waiting
         stop = start + waiting
         if stop >= len(self._words):
             machine.readinto(self._words[start:])
@@ -58,7 +56,7 @@ class FifoCapture:
             machine.readinto(self._words[start:stop])
         self._position = stop
 
-    def new_words(self) -> int:
+    def words_left(self) -> int:
+        """Before the end of the ring."""
         self.keep_up()
-        words, self._new_words = self._new_words, 0
-        return words
+        return len(self._words) - self._position
