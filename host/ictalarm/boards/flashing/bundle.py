@@ -39,9 +39,13 @@ def make_bundle(
     files = dict(_code(runtime))
     loader = _stripped(_DEVICE / "entry" / "packs.py")
     build = digest(files | {_PACKS: loader})[:10]
-    files["/lib/ictalarm_device/__init__.py"] += f"BUILD = {build!r}\n".encode()
+    stamp = f"BUILD = {build!r}\n".encode()
     if runtime == "micropython":
         files = _packed(files, loader)
+        # Not inside a pack, which every edit would then rewrite.
+        files[f"{_PACKS}/__init__.py"] += b"import ictalarm_device\nictalarm_device." + stamp
+    else:
+        files["/lib/ictalarm_device/__init__.py"] += stamp
     return Bundle(runtime, build, files | settings_files(profile, pinmap))
 
 
