@@ -36,9 +36,7 @@ _SPACE = {
     "records_dropped": "Records were dropped",
 }
 _PLAIN = {
-    "alarm": "Seizure alarm",
-    "alarm_end": "The alarm ended",
-    "warning": "Warning: a possible seizure",
+    "warning": "The device vibrates, as an alarm may be near",
     "stop": "Monitoring was stopped from a console",
 }
 

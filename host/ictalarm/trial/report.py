@@ -57,7 +57,8 @@ def _excerpts(
     """Drawn one by one as the page is written, so that memory does not grow with their number."""
     facts = {each["number"]: each for each in summary["alarms"] + summary["marks"]}
     for event in findings.history.events:
-        excerpt = load_excerpt(store, event)
-        drawing = excerpt and figures.excerpt_figure(excerpt, store.setup.channels, event.kind)
+        drawing = None
+        if excerpt := load_excerpt(store, event):
+            drawing = figures.excerpt_figure(excerpt, store.setup.channels, event.kind)
         yield event.kind, facts[event.number], drawing
         gc.collect(1)  # a figure is full of cycles

@@ -153,7 +153,8 @@ def _read_settings(wearable: Wearable, name: str) -> dict[str, Any] | None:
         raise InputError(not_monitoring(wearable.board))
     if wearable.kind not in _WITH_FLASH:
         raise InputError(
-            f"{wearable.board.name} cannot be flashed. Give --profile the profile that it runs."
+            f"{wearable.board.name} cannot be flashed. Name the profile that it runs, or for a "
+            "built-in one leave out --profile, --channels and --pinmap."
         )
     with board_files(wearable.board) as files:
         return json.loads(files.read(name) or b"null")

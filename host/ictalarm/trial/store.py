@@ -76,8 +76,6 @@ class Store:
         self.path = path
         self._database = database
         row = database.execute("SELECT * FROM trial").fetchone()
-        if row is None:
-            raise InputError(f"{path} is from a start that was cut short. Delete it; start again.")
         number, wearer, zone, channels, profile, *rest = row[:8]
         self.setup = Setup(
             number,
@@ -194,6 +192,8 @@ def open_store(path: Path) -> Iterator[Store]:
                 f"{path} is a version {version} trial, and this ictalarm reads up to "
                 f"version {VERSION}. Upgrade ictalarm."
             )
+        if not database.execute("SELECT * FROM syncs").fetchone():
+            raise InputError(f"{path} is from a start that was cut short. Delete it; start again.")
         yield Store(path, database)
 
 

@@ -61,9 +61,16 @@ class Wearable:
         log, heartbeat = reply["log"], record_in(reply)
         assert heartbeat
         return Glance(
-            *(reply["trial"], reply["profile"], reply["profile_crc"]),
-            *(log["first"], log["end"], log["free"] / max(log["capacity"], 1)),
-            *(heartbeat, record_in(reply, "eeg"), record_in(reply, "alarm"), reply["details"]),
+            trial=reply["trial"],
+            profile_name=reply["profile"],
+            profile_crc=reply["profile_crc"],
+            log_first=log["first"],
+            log_end=log["end"],
+            log_free_share=log["free"] / max(log["capacity"], 1),
+            heartbeat=heartbeat,
+            eeg=record_in(reply, "eeg"),
+            alarm=record_in(reply, "alarm"),
+            details=reply["details"],
         )
 
     def sync(self, trial: int, now_s: Callable[[], float] = time.time) -> Sync:

@@ -71,7 +71,7 @@ class AskingFeed(Feed):
         self._connect = connect
         self._setup = setup
         self._read_to: dict[int, int] = {}  # by trial
-        self._last_alarm: tuple[int, float] | None = None
+        self._last_alarm: Record | None = None
 
     def _follow(self) -> None:
         with self._connect() as board:
@@ -100,10 +100,9 @@ class AskingFeed(Feed):
 
     def _catch_up(self, wearable: Wearable, glance: Glance) -> None:
         """A full log may lack the latest alarm, so that is asked for by itself."""
-        alarm = glance.alarm and (glance.alarm.boot, glance.alarm.uptime_s)
-        if glance.alarm and self._read_to and alarm != self._last_alarm:
+        if glance.alarm and self._read_to and glance.alarm != self._last_alarm:
             self._post(glance.alarm)
-        self._last_alarm = alarm
+        self._last_alarm = glance.alarm
         start = max(self._read_to.get(glance.trial, glance.log_end), glance.log_first)
         for record in read_records(wearable.read_log(start, glance.log_end)):
             if record.kind != "eeg":

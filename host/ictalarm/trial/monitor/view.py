@@ -49,7 +49,7 @@ def _status(beat: Record) -> Text:
 
 def _channels(watch: Watch, beat: Record, names: Sequence[str], columns: int) -> list[Text]:
     fields, rows = beat.fields, []
-    traces_uv = eeg_uv(watch.eeg) if watch.eeg else []
+    traces_uv = list(eeg_uv(watch.eeg)) if watch.eeg else []
     for index in range(fields["channels"]):
         problem = contact_words(beat, index)
         if problem is None and fields["state"] == "off_watch":
