@@ -25,6 +25,8 @@ _LEAST, _MOST = 0.05, 1e4
 # rate falls with this power of the strictness.
 _PRIOR_PER_DAY = 1.0
 _TAIL_POWER = 5.0
+# This far above the highest peak, the EEG is no evidence of more false alarms than the prior's.
+_WELL_CLEAR = 1.25
 # The wearer's own rate weighs this much against that prior's 1: times the root of the hours of
 # EEG, and for each false alarm after the first.
 _WEIGHT_A_ROOT_HOUR = 1.5
@@ -83,11 +85,22 @@ def _threshold_setting(kind: str) -> Setting:
 
 
 class Curve:
-    """Arrays run along `strictness`. `unseen_hours` passed without an alarm, and left no EEG."""
+    """Arrays run along `strictness`.
+
+    `unseen_hours` passed without an alarm, and left no EEG. `prior_scale` is how many times more
+    false alarms `profile` is thought to raise than the one that it was made from.
+    """
 
     def __init__(
-        self, profile: Profile, series: Sequence[Series], origin: Floats, unseen_hours: float = 0
+        self,
+        profile: Profile,
+        series: Sequence[Series],
+        origin: Floats,
+        *,
+        unseen_hours: float = 0,
+        prior_scale: float = 1,
     ) -> None:
+        self._prior_per_day = _PRIOR_PER_DAY * prior_scale
         self.profile, self._series, self._origin = profile, series, origin
         self._unit = np.array([levels.signed_threshold(each) for each in profile.stages]) - origin
         self._levels = [self._joint_levels(each) for each in series]
@@ -154,7 +167,8 @@ class Curve:
         counts = self.false_alarms
         beyond_peak = np.minimum(self.peak / self.strictness, 1) ** _TAIL_POWER
         own = 24 / self.hours * np.maximum(counts, beyond_peak)
-        prior = _PRIOR_PER_DAY * self.strictness**-_TAIL_POWER
+        prior = self._prior_per_day * self.strictness**-_TAIL_POWER
+        own = np.where(self.strictness > _WELL_CLEAR * self.peak, np.minimum(own, prior), own)
         weight = _WEIGHT_A_ROOT_HOUR * np.sqrt(self.hours)
         weights = weight + _WEIGHT_AN_ALARM * np.maximum(counts - 1, 0)
         return _never_rising(own * (prior / own) ** (1 / (weights + 1)))

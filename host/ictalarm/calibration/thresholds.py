@@ -20,11 +20,15 @@ _HANDICAPS = (1.0, 1.15, 1.3)
 _WORST_PER_DAY = 360.0
 _WORST_LATENCY_S = 30.0
 # False alarms weigh in proportion up to about this many, and by their logarithm beyond.
-_BEARABLE_PER_DAY = 3.0
+_FREE_PER_DAY = 1.0
+_BEARABLE_PER_DAY = 10.0
 # What straying from the profile adds to the squared distance, with one seizure to go by.
 _STRICTNESS_COST = 0.05
 _SHAPE_COST = 0.02
 _GATE_SCALES = (0.7, 1.4)
+# False alarms are taken to fall with these powers of the run's length and of the gate's scale.
+_RUN_POWER = 1.5
+_GATE_POWER = 1.0
 
 
 @dataclass(frozen=True)
@@ -44,27 +48,31 @@ def tune(profile: Profile, series: Sequence[Series], budget_per_day: float | Non
     gate_threshold = levels.signed_threshold(profile.stages[0])
     seizures = sum(len(each.excerpt.seizures) for each in series)
     tried = []
-    for shaped, changes in _shapes(profile, origin) if seizures else [(profile, 0)]:
-        curve = Curve(shaped, series, origin)
+    for shaped, changes, prior_scale in _shapes(profile, origin) if seizures else [(profile, 0, 1)]:
+        curve = Curve(shaped, series, origin, prior_scale=prior_scale)
         least = curve.least_gate(gate_threshold)
         strictness, cost = _best_point(curve, budget_per_day, least)
         tried.append(Tuned(curve, strictness, cost + changes * _SHAPE_COST / max(seizures, 1)))
     return min(tried, key=lambda tuned: tuned.cost)
 
 
-def _shapes(profile: Profile, origin: Floats) -> Iterator[tuple[Profile, int]]:
-    """Other run lengths, and other balances between the stages; with how many were changed."""
+def _shapes(profile: Profile, origin: Floats) -> Iterator[tuple[Profile, int, float]]:
+    """Other run lengths, and other balances between the stages.
+
+    Each comes with how many settings changed, and by what factor that should raise false alarms.
+    """
     scales = _GATE_SCALES if len(profile.stages) > 1 else ()
-    gates = [profile, *scaled(profile, origin, 0, scales)]
+    gates = [(profile, 1.0)]
+    gates += [(gate, scale) for scale in scales for gate in scaled(profile, origin, 0, [scale])]
     usual = profile.stages[-1]["consecutive"]
     step = math.ceil(usual / 3)
     runs = dict.fromkeys(
         run for run in (usual, usual - step, usual + step, usual - 2 * step) if run >= 1
     )
-    for gate in gates:
+    for gate, scale in gates:
         for run in runs:
             changes = (gate is not profile) + (run != usual)
-            yield with_run(gate, run), changes
+            yield with_run(gate, run), changes, (usual / run) ** _RUN_POWER / scale**_GATE_POWER
 
 
 def _best_point(curve: Curve, budget_per_day: float | None, least: float) -> tuple[float, float]:
@@ -79,6 +87,7 @@ def _best_point(curve: Curve, budget_per_day: float | None, least: float) -> tup
     allowed = curve.possible & (steps >= least * (1 - 1e-9))
     if budget_per_day is None:
         per_day = np.interp(steps / MARGIN, steps, curve.expected_per_day)
+        per_day = np.maximum(per_day - _FREE_PER_DAY, 0)
         cost += (
             np.log1p(per_day / _BEARABLE_PER_DAY) / np.log1p(_WORST_PER_DAY / _BEARABLE_PER_DAY)
         ) ** 2

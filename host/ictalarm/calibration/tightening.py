@@ -26,12 +26,12 @@ def tighten(
     Of settings that do equally well, the one nearest the profile is taken.
     """
     origin = origins(profile, series)
-    worn = Curve(profile, series, origin, unseen_hours)
+    worn = Curve(profile, series, origin, unseen_hours=unseen_hours)
     worn_s = _latencies_s(worn)[:, int(np.argmin(np.abs(worn.strictness - 1)))]
     found = np.isfinite(worn_s)
     ranked = []
     for shaped, stray in _shapes(profile, origin) if found.any() else [(profile, 0.0)]:
-        curve = Curve(shaped, series, origin, unseen_hours)
+        curve = Curve(shaped, series, origin, unseen_hours=unseen_hours)
         steps = curve.strictness
         delays_s = _latencies_s(curve)[found] - worn_s[found, None]
         lost = np.isinf(delays_s).sum(axis=0)
