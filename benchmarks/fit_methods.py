@@ -16,11 +16,11 @@ from ictalarm.calibration.fitting import fitted_to_patients
 from ictalarm.datasets import Record, find_recordings, survey
 from ictalarm.profiles import Profile, load_profile, revise_stage, save_profile
 from ictalarm.reference.arrays import Floats
-from ictalarm.training import absence
+from ictalarm.training import absence, lessons
 
 DATA = Path(os.environ["ICTALARM_DATA"])
 RECOVERED = "chb01, recovered"
-ABSENCE_SETS = ("chbmit-onset", "siena", "healthy", RECOVERED)
+ALL_SETS = ("chbmit-onset", "siena", "healthy", RECOVERED)
 # Siena is left out of these: many of its seizures are mostly muscle.
 SEIZURE_SETS = ("chbmit-onset", "healthy")
 
@@ -51,7 +51,7 @@ def patients(*sets: str) -> dict[str, list[Record]]:
 
 @cache
 def beds_uv(patient: str) -> list[Floats]:
-    return absence.beds_of(patients(*ABSENCE_SETS)[patient])
+    return absence.beds_of(patients(*ALL_SETS)[patient])
 
 
 @cache
@@ -60,18 +60,26 @@ def _lesson(patient: str) -> absence.Lesson:
 
 
 @cache
+def _model_lesson(patient: str) -> lessons.Lesson:
+    return lessons.lesson_of(patients(*ALL_SETS)[patient], load_profile("default"), ())
+
+
+@cache
 def fitted(name: str, without: tuple[str, ...]) -> Profile:
     """A built-in profile with its last stage fitted anew, to all patients but those named."""
     profile = load_profile(name)
+    if profile.stages[-1]["kind"] == "model":
+        taught = [_model_lesson(each) for each in patients(*ALL_SETS) if each not in without]
+        return revise_stage(profile, -1, lessons.learn(taught))
     if profile.stages[-1]["kind"] != "absence":
         others = [own for patient, own in patients(*SEIZURE_SETS).items() if patient not in without]
         return fitted_to_patients(profile, [[each.whole() for each in own] for own in others], ())
     if len(profile.stages) > 1:
         return revise_stage(profile, -1, fitted("absence", without).stages[-1])
-    lessons = [_lesson(patient) for patient in patients(*ABSENCE_SETS) if patient not in without]
+    taught = [_lesson(patient) for patient in patients(*ALL_SETS) if patient not in without]
     if profile.stages[-1]["rhythm"]:
-        return revise_stage(profile, -1, absence.learn(lessons, profile))
-    plain = [{kind: table[:, :6] for kind, table in lesson.items()} for lesson in lessons]
+        return revise_stage(profile, -1, absence.learn(taught, profile))
+    plain = [{kind: table[:, :6] for kind, table in lesson.items()} for lesson in taught]
     return revise_stage(profile, -1, absence.learn(plain, profile))
 
 

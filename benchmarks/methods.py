@@ -16,6 +16,7 @@ from contextlib import ExitStack
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import methods_checks
 import numpy as np
@@ -30,6 +31,7 @@ from ictalarm.profiles import Profile, load_profile
 from ictalarm.reference import stages
 from ictalarm.reference.arrays import Floats
 from ictalarm.reference.conditioning import to_counts
+from ictalarm.reference.methods import hankel
 from ictalarm.reference.run import run_reference
 from ictalarm.replay.feed import SerialFeed
 from ictalarm_shared.profile import BLOCK_SAMPLES
@@ -70,6 +72,19 @@ _SETTLING_BLOCKS, _COUNTED_BLOCKS = 8, 8
 _open = ExitStack()
 
 
+def _remembering(compute: Callable[[Floats, int], Floats]) -> Callable[[Floats, int], Floats]:
+    """A patient's folds meet the same windows again and again."""
+    known: dict[int, Floats] = {}
+
+    def singular_values(windows: Floats, count: int) -> Floats:
+        keys = [hash(window.astype(np.float32).tobytes()) for window in windows]
+        new = [index for index, key in enumerate(keys) if key not in known]
+        known.update(zip((keys[index] for index in new), compute(windows[new], count), strict=True))
+        return np.reshape([known[key] for key in keys], (-1, count))
+
+    return singular_values
+
+
 def scored(name: str, data_set: str) -> str:
     """Calibrated to each patient, leaving out each seizure in turn."""
     profile, latencies_s, false, seizures = load_profile(name), [], 0, 0
@@ -80,7 +95,8 @@ def scored(name: str, data_set: str) -> str:
             return "one channel"
         start = fitted(name, (patient,)) if generic else profile
         method = Method(calibrate=Goal(), channels=channels)
-        (run,) = evaluate([records[0].path.parent], [start], method, jobs=1, resume=False).runs
+        with patch.object(hankel, "singular_values", _remembering(hankel.singular_values)):
+            (run,) = evaluate([records[0].path.parent], [start], method, jobs=1, resume=False).runs
         if run.skipped:
             raise SystemExit(f"{name}: {run.skipped[0]}")
         for outcome in run.outcomes:

@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 import numpy as np
-from fit_methods import ABSENCE_SETS, DATA, beds_uv, fitted, folder, patients
+from fit_methods import ALL_SETS, DATA, beds_uv, fitted, folder, patients
 from sklearn.model_selection import StratifiedKFold
 
 from ictalarm.datasets import derivations
@@ -100,7 +100,7 @@ def neurovista() -> Rows:
 
 def absence_left_out() -> Rows:
     """Fresh synthetic scenes and real EEG, for a third of the patients at a time."""
-    names = list(patients(*ABSENCE_SETS))
+    names = list(patients(*ALL_SETS))
     thirds = [tuple(names[start::3]) for start in range(3)]
     columns = []
     for name in ("absence", "area+absence", "petersen"):
@@ -142,7 +142,7 @@ def _on_scenes(models: dict[str, Profile]) -> dict[str, str]:
 
 def _on_real_eeg(models: dict[str, Profile]) -> dict[str, str]:
     cells = {}
-    for name in ABSENCE_SETS:
+    for name in ALL_SETS:
         scores = []
         for patient, records in patients(name).items():
             for record in records:
@@ -161,28 +161,26 @@ def _on_real_eeg(models: dict[str, Profile]) -> dict[str, str]:
 
 
 def real_absence() -> Rows:
-    """The shipped profile on each of the paper's 18 derivations, with no stored background."""
-    profile, rows = (
-        load_profile("absence"),
-        [["Gain", "Absence found", "First alarm", "Background"]],
-    )
+    """The shipped profile on each of the paper's 18 derivations. The clip is ictal throughout."""
+    profile = load_profile("absence")
+    rows = [["Gain", "Found, background stored", "Found, none stored", "Alarms in the background"]]
     absence_uv, background_uv = (
-        open_recording(DATA / f"formats/text/EEG_{name}.txt", channels=_SITES, rate_hz=256).read_uv(
-            RATE_HZ
-        )
-        for name in ("absence", "background")
+        open_recording(path, channels=_SITES, rate_hz=256).read_uv(RATE_HZ)
+        for path in (DATA / f"formats/text/EEG_{name}.txt" for name in ("absence", "background"))
     )
-    for gain in (1, -1, 0.25, 0.5, 2, 4):
-        alarms_s = [_alarms_s(profile, gain * each) for each in absence_uv]
+
+    def found(starts: list[Profile], gain: float) -> str:
+        alarms_s = [_alarms_s(*each) for each in zip(starts, gain * absence_uv, strict=True)]
         firsts_s = [times_s[0] for times_s in alarms_s if times_s]
         missed = [site for site, times_s in zip(_SITES, alarms_s, strict=True) if not times_s]
+        latency = f" at {np.median(firsts_s):.1f} s" if firsts_s else ""
+        return f"{len(firsts_s)}{latency}" + (f"; not {', '.join(missed)}" if missed else "")
+
+    for gain in (1, -1, 0.25, 0.5, 2, 4):
+        blocks = Conditioner(profile, len(_SITES), 1).push(to_counts(gain * background_uv, profile))
+        warm = [revise(profile, background_uv=uv) for uv in blocks.background_uv[:, -1].tolist()]
         false = sum(len(_alarms_s(profile, gain * each)) for each in background_uv)
         rows.append(
-            [
-                f"{gain:g}",
-                f"{len(firsts_s)} of {len(_SITES)}" + (f", not {', '.join(missed)}" * bool(missed)),
-                f"median {np.median(firsts_s):.1f} s" if firsts_s else "",
-                f"{false} alarms",
-            ]
+            [f"{gain:g}", found(warm, gain), found([profile] * len(_SITES), gain), str(false)]
         )
     return rows

@@ -6,14 +6,15 @@ import pytest
 from ictalarm import synthetic
 from ictalarm.errors import InputError
 from ictalarm.evaluation import Method, evaluate
-from ictalarm.profiles import load_profile, revise_stage
+from ictalarm.profiles import load_profile, revise, revise_stage
 from ictalarm.reference import stages
 from ictalarm.reference.run import run_reference
+from ictalarm.replay.job import open_job
 from ictalarm.synthetic.spike_wave import spike_and_wave
 from ictalarm.training import absence
 from support.absences import ABSENCES_S, absence_eeg
 from support.patients import records_in, write
-from support.signals import run_json
+from support.signals import trace_of
 
 
 def alarms_s(profile, samples_uv):
@@ -32,12 +33,15 @@ def test_a_burst_of_one_second_raises_no_alarm():
     assert not alarms_s(load_profile("absence"), absence_eeg(absences_s=[(20, 21), (80, 81)]))
 
 
-def test_the_real_absence_is_found_and_its_background_is_quiet(data_dir, capsys):
-    for name, alarms in (("absence", 1), ("background", 0)):
-        path = data_dir / f"formats/text/EEG_{name}.txt"
-        how = ("--rate", 256, "--channels", "F7-FP1", "--profile", "absence")
-        status, run = run_json(capsys, "detect", path, *how)
-        assert (status, len(run["alarms"])) == (0, alarms)
+def test_the_real_absence_is_found_on_the_papers_channel_given_its_background(data_dir):
+    def job(name, profile):
+        return open_job(data_dir / f"formats/text/EEG_{name}.txt", profile, ["F7-FP1"], rate_hz=256)
+
+    quiet = job("background", "absence")
+    assert not quiet.run()["alarms"]
+    level_uv = trace_of(quiet.profile, quiet.recording.read_uv(250)).background_uv[0, -1]
+    (alarm,) = job("absence", revise(quiet.profile, background_uv=level_uv.item())).run()["alarms"]
+    assert alarm["time_s"] < 4.2
 
 
 def test_synthetic_spike_and_wave_repeats_at_about_two_and_a_half_to_four_hertz():

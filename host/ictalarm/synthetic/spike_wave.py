@@ -31,9 +31,14 @@ def spike_and_wave(rng: Generator, samples: int) -> Signal:
         shifted = [
             np.interp(ticks - lag, ticks, part) for lag, part in zip(lags, parts, strict=True)
         ]
-        signal -= rng.uniform(0.3, 0.9) * np.exp(rng.normal(0, 0.25, len(parts))) @ shifted
+        # What a close pair leaves is mostly the complexes' differences from one to the next.
+        sizes = [wander(rng, samples, 0.4, rng.uniform(0.03, 0.3)) for _ in parts]
+        sizes = np.exp(rng.normal(0, 0.25, (len(parts), 1))) * sizes
+        signal -= rng.uniform(0.3, 1) * np.sum(sizes * shifted, axis=0)
     signal = (signal - signal.mean()) / signal.std()
     signal += log_uniform(rng, 0.1, 0.6) * band_noise(rng, samples, 0.5, 25, rng.uniform(0.7, 2.2))
+    if rng.random() < 0.3:  # the eyes often roll or blink during an absence
+        signal += log_uniform(rng, 0.3, 1.2) * band_noise(rng, samples, 0.3, rng.uniform(1, 2.5), 1)
     envelope = wander(rng, samples, rng.uniform(0.5, 2), rng.uniform(0.03, 0.22))
     envelope *= fade(samples, log_uniform(rng, 0.05, 0.6), log_uniform(rng, 0.05, 0.6))
     return np.asarray(log_uniform(rng, 35, 330) * rng.choice([-1, 1]) * signal * envelope)

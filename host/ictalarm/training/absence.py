@@ -32,8 +32,6 @@ _LEAD_SAMPLES = 12 * BLOCK_SAMPLES
 _BACKGROUND_S = 3600.0  # of a patient, counted over all derivations
 _ABSENCES = 60
 _OF_EACH_COUNTER_EXAMPLE = 10
-_ICTAL_EPOCHS = 2500
-_HARDEST_SHARE = 0.3
 
 # One patient's features, a row an epoch, by the kind of EEG.
 Lesson: TypeAlias = dict[str, Floats]
@@ -88,24 +86,14 @@ def lesson_of(patient: str, beds_uv: Sequence[Floats], profile: Profile) -> Less
 
 
 def learn(lessons: Sequence[Lesson], profile: Profile) -> dict[str, Any]:
-    """The stage's settings, at the paper's ten background epochs to one ictal.
-
-    Nearly all EEG is easy, so a first, smaller model chooses a share of those ten.
-    """
-    rng, settings = np.random.default_rng(0), profile.stages[-1]
-    ictal = rng.permutation(np.concatenate([lesson[ICTAL] for lesson in lessons]))[:_ICTAL_EPOCHS]
+    """The stage's settings, from the paper's ten background epochs to one ictal."""
+    rng, stage = np.random.default_rng(0), absence.Stage(profile.stages[-1])
+    ictal = rng.permutation(np.concatenate([lesson[ICTAL] for lesson in lessons]))
+    ictal = ictal[: stage.MOST_ICTAL_EPOCHS]
     others = [table for lesson in lessons for kind, table in lesson.items() if kind != ICTAL]
-    background = rng.permutation(np.concatenate(others))
-
-    def fitted(ictal: Floats, background: Floats) -> dict[str, Any]:
-        stage = absence.Stage(settings)
-        points = np.concatenate([ictal, background[: stage.BACKGROUND_PER_ICTAL * len(ictal)]])
-        return stage.learn(points, np.arange(len(points)) < len(ictal))
-
-    first = absence.Stage(settings | fitted(ictal[: len(ictal) // 4], background))
-    hardest = np.argsort(-first.classify(background), kind="stable")
-    count = round(_HARDEST_SHARE * first.BACKGROUND_PER_ICTAL * len(ictal))
-    return fitted(ictal, background[np.concatenate([hardest[:count], np.sort(hardest[count:])])])
+    background = rng.permutation(np.concatenate(others))[: stage.BACKGROUND_PER_ICTAL * len(ictal)]
+    points = np.concatenate([ictal, background])
+    return stage.learn(points, np.arange(len(points)) < len(ictal))
 
 
 def _scenes(beds_uv: Sequence[Floats], rng: Generator) -> Iterator[tuple[str, Scene]]:

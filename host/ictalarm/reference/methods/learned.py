@@ -16,6 +16,7 @@ from ictalarm.reference.stages import BaseStage, Example
 _FEWEST_EPOCHS = 3
 _LEAST_SCALE = 0.01
 _CLIPPED_AT = 8.0
+_SHOWING_SHARE = 0.7
 
 
 def weights(dimensions: int) -> settings.Setting:
@@ -124,7 +125,9 @@ class LearnedStage(BaseStage):
         rng, tables = np.random.default_rng(0), []
         for example, rows in zip(examples, usable, strict=True):
             if len(rows := rows[rng.random(len(rows)) < share]):
-                tables += list(self.features(example.blocks, rows))
+                features = self.features(example.blocks, rows)
+                focal = ictal and not self.SPATIAL
+                tables += list(features[_showing(example.blocks, rows)] if focal else features)
         return np.concatenate(tables) if tables else np.empty((0, 0))
 
 
@@ -178,6 +181,12 @@ class RbfStage(ScaledStage):
             most=self.MOST_VECTORS,
         )
         return {"vectors": plain(vectors), "weights": plain(weights), "bias": plain(bias)}
+
+
+def _showing(blocks: Blocks, rows: Ints) -> Bools:
+    """Labels name no channel, and one that a focal seizure spares must not be taught as ictal."""
+    rises = np.mean(blocks.area_uv[:, rows] / blocks.background_uv[:, rows], axis=1)
+    return rises >= _SHOWING_SHARE * rises.max()
 
 
 def _scaled(features: Floats, centre: Floats, scale: Floats) -> Floats:

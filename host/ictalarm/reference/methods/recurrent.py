@@ -5,7 +5,7 @@ import numpy as np
 from ictalarm.reference.arrays import Bools, Floats
 
 _UNITS = 6
-_DECAY = 3e-3
+_DECAY = 1e-2
 _STEPS = 80
 
 Network = dict[str, Floats]

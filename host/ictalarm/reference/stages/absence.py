@@ -28,7 +28,7 @@ _QUIET_UV2 = 1.0
 class Stage(LearnedStage):
     LABEL = "absence SVM, margins"
     SETTINGS: ClassVar = {
-        "threshold": settings.number(-0.4),
+        "threshold": settings.number(-0.6),
         "consecutive": settings.whole(3, 1, 600),
         "rhythm": settings.flag(True),
         # Whole numbers take no heap on a board.

@@ -10,7 +10,7 @@ from ictalarm.reference.arrays import Bools, Floats, Ints, detrend, shared_rows
 from ictalarm.reference.conditioning import DECIMATION, Blocks
 from ictalarm.reference.methods import descriptors, recurrent, wavelets
 from ictalarm.reference.methods.descriptors import Spectrum, logarithm
-from ictalarm.reference.methods.epochs import epochs
+from ictalarm.reference.methods.epochs import epochs, side_by_side
 from ictalarm.reference.methods.learned import ScaledStage, plain, weights
 
 _STEPS = 6
@@ -29,13 +29,14 @@ class Stage(ScaledStage):
     LABEL = "Minasyan's network, log odds"
     SETTINGS: ClassVar = (
         ScaledStage.SCALING
-        | {"threshold": settings.number(1.0), "consecutive": settings.whole(2, 1, 600)}
+        | {"threshold": settings.number(1.0), "consecutive": settings.whole(3, 1, 600)}
         | {name: weights(len(axes)) for name, axes in _NETWORK.items()}
     )
     SHAPES: ClassVar = ScaledStage.SHAPES | _NETWORK
     EPOCH_BLOCKS = _STEPS + _STEP_BLOCKS - 1
     FEATURES = 18
-    BACKGROUND_PER_ICTAL = 3
+    SPATIAL = True
+    MOST_ICTAL_EPOCHS = 400
 
     def features(self, blocks: Blocks, rows: Ints) -> Floats:
         needed, sequences = shared_rows(rows, _STEPS)
@@ -54,7 +55,7 @@ class Stage(ScaledStage):
             np.log(descriptors.hjorth(epochs_uv)[2]),
             descriptors.entropy_nats(spectrum.shares),
         ]
-        return np.stack(features, axis=-1)[:, sequences]
+        return side_by_side(np.stack(features, axis=-1)[:, sequences])
 
     def is_ictal(self, labels: Ints) -> Bools:
         """The newest steps decide, so that the network also learns how a seizure begins."""

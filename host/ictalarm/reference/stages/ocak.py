@@ -22,6 +22,7 @@ class Stage(BaseStage):
     LABEL = "approximate entropy"
     SETTINGS: ClassVar = {
         "threshold": settings.number(1.28),
+        "consecutive": settings.whole(6, 1, 600),
         "window_blocks": settings.whole(4, 2, 16),
         "band": settings.choice("d1", *BANDS),
         "tolerance": settings.number(0.2, 0.01, 2),
