@@ -8,5 +8,4 @@ try:
         app.step()
 finally:
     # Ctrl-C must not leave a buzzer sounding, or DMA writing into the next program's heap.
-    if hasattr(app, "close"):
-        app.close()
+    app.close()

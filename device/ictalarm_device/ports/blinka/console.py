@@ -2,6 +2,7 @@
 
 import os
 import queue
+import stat
 import threading
 
 from ictalarm_device.ports.blinka import clock
@@ -15,7 +16,7 @@ _outgoing: "queue.Queue[bytes]" = queue.Queue(64)
 
 
 def read() -> bytes:
-    """The end of the input means that the host has gone, and ends the program."""
+    """The end of a pipe means that the host has gone, and ends the program."""
     if _incoming.empty():
         return b""
     data = _incoming.get()
@@ -34,7 +35,9 @@ def _offer(data: memoryview) -> int:
 def _receive() -> None:
     while data := os.read(_STDIN, INPUT_BYTES):
         _incoming.put(data)
-    _incoming.put(b"")
+    # Under a service manager the input is empty from the start, and the alarm must run on.
+    if stat.S_ISFIFO(os.fstat(_STDIN).st_mode):
+        _incoming.put(b"")
 
 
 def _transmit() -> None:

@@ -21,6 +21,8 @@ _HOW_TO_GET_THERE = (
 
 def install_firmware(firmware: Firmware, spec: str = "auto", drive: Path | None = None) -> Board:
     """Copy the runtime, and open the board once it has started: `auto` is the one that appears."""
+    if spec in ("virtual", "blinka") or spec.startswith("pico:"):
+        raise InputError(f"--firmware is for a real board, not --board {spec}. Leave one out.")
     bootloader = _choose_bootloader(drive)
     if bootloader.chip is None:
         raise InputError(

@@ -4,6 +4,7 @@ import ast
 import contextlib
 import io
 import re
+import struct
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -123,7 +124,7 @@ class Repl:
             with contextlib.redirect_stdout(io.StringIO()):
                 yield
             self._port.timeout = usual_timeout_s
-        except (TransportError, OSError) as error:
+        except (TransportError, OSError, struct.error) as error:
             raise ReplLostError(
                 f"Lost the board on {self._port.name} ({error}). Check the cable and try again."
             ) from error

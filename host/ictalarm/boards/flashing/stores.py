@@ -2,6 +2,7 @@
 
 import base64
 import os
+import re
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -115,7 +116,7 @@ class ReplStore:
         try:
             return self._repl.run(code)
         except SnippetError as error:
-            if any(sign in error.exception for sign in ("28", "ENOSPC", "No space")):
+            if re.match(r"OSError: (\[Errno )?28\b", error.exception):
                 raise BoardError(_NO_SPACE) from error
             raise
 

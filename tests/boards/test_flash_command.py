@@ -1,0 +1,146 @@
+"""Flashing, on emulated Picos."""
+
+import os
+
+import pytest
+
+from ictalarm.boards import attached, inventory
+from ictalarm.boards.flashing import board_files, flash_board
+from ictalarm.boards.flashing.bundle import Bundle, make_bundle
+from ictalarm.boards.flashing.install import install
+from ictalarm.boards.flashing.repl import Repl
+from ictalarm.boards.flashing.stores import DriveStore, ReplStore
+from ictalarm.boards.link import Link
+from ictalarm.boards.pico import open_pico, prepare_pico
+from ictalarm.boards.pinmap import load_pinmap
+from ictalarm.devicelog import record_in
+from ictalarm.errors import BoardError, InputError
+from ictalarm.profiles import load_profile
+from support.cable import plugged_in, usb_port
+from support.signals import run_json
+
+pytest.importorskip("rp2040py")
+from ictalarm.boards.pico.board import PicoBoard
+from ictalarm.boards.pico.emulator import Pico
+from ictalarm.boards.pico.port import PicoPort
+
+pytestmark = pytest.mark.pico
+THEIR_PROGRAM = b"print('mine')\n"
+
+
+def at_the_repl(pico):
+    repl = Repl(PicoPort(pico), 300)
+    repl.enter()
+    return repl
+
+
+@pytest.fixture
+def blank(firmware_dir):
+    return Pico(firmware_dir / "micropython.uf2")
+
+
+def test_a_board_on_a_serial_port_is_listed_flashed_and_listed_again(
+    firmware_dir, usb_ports, monkeypatch, capsys
+):
+    theirs = {"/main.py": THEIR_PROGRAM, "/log/0": b"a week of events"}
+    pico = prepare_pico(firmware_dir / "micropython.uf2", files=theirs)
+    monkeypatch.setattr(attached, "_PATIENCE_S", 600)
+    with plugged_in(pico) as device:
+        usb_ports.append(usb_port(device))
+        monkeypatch.setattr(inventory, "_GREETING_S", 15)
+        (before,) = run_json(capsys, "boards")[1]["boards"]
+        status, flashed = run_json(capsys, "flash", "--profile", "area", "--link-only")
+        (after,) = run_json(capsys, "boards")[1]["boards"]
+    assert (before["runtime"], before["running"]) == ("micropython", False)
+    assert before["ulab_version"].startswith("5.0.0")
+    assert status == 0 and flashed["changes"]["written"] == ["/profile.json", "/main.py"]
+    assert after["running"] and after["build"] == flashed["build"] and not after["advice"]
+    with board_files(PicoBoard(pico)) as files:
+        assert files.read("/main.py.bak") == THEIR_PROGRAM
+        assert files.read("/log/0") == theirs["/log/0"] and files.read("/nothing") is None
+
+
+def test_circuitpython_is_flashed_through_its_drive_and_can_then_write_its_own_flash(
+    firmware_dir, tmp_path, mounted, monkeypatch
+):
+    board = open_pico(firmware_dir / "circuitpython10.uf2", files={"/code.py": THEIR_PROGRAM})
+    repl = at_the_repl(board.pico)
+    repl.run("import os, microcontroller\nos.remove('/boot.py')\nos.sync()")
+    uid = repl.evaluate("bytes(microcontroller.cpu.uid)").hex().upper()
+    board.pico.reset()
+
+    # The emulator has no mass storage, so the drive is a folder that is copied across on sync.
+    on_board = make_bundle("circuitpython").files | {"/code.py": THEIR_PROGRAM}
+    del on_board["/boot.py"]
+    on_board["/boot_out.txt"] = f"UID:{uid}\n".encode()
+    monkeypatch.setattr(os, "fsync", lambda descriptor: None)
+    for path, data in on_board.items():
+        DriveStore(tmp_path).write(path, data)
+
+    def copy_across(drive):
+        repl.run("import storage\nstorage.remount('/', readonly=False)")
+        now = {path: drive.read(path) for path in drive.hashes(["/"])}
+        for path in on_board.keys() - now.keys():
+            repl.run(f"os.remove({path!r})")
+        for path, data in now.items() - on_board.items():
+            repl.run(f"with open({path!r}, 'wb') as file: file.write({data!r})")
+        repl.run("os.sync()\nstorage.remount('/', readonly=True)")
+        on_board.clear()
+        on_board.update(now)
+
+    monkeypatch.setattr(DriveStore, "sync", copy_across)
+    mounted.append(tmp_path)
+    board.kind = "hardware"
+    flashed = flash_board(board, load_profile("area"), link_only=True)
+    assert flashed.drive == tmp_path and flashed.changes.backups == {"/code.py": "/code.py.bak"}
+    assert at_the_repl(board.pico).evaluate("__import__('storage').getmount('/').readonly") is False
+
+
+def test_on_usb_power_a_flashed_wearable_stays_off_watch_and_serves_the_link(firmware_dir):
+    board = open_pico(firmware_dir / "circuitpython10.uf2")
+    board.pico.mcu.gpio[load_pinmap("pico")["pins"]["usb_sense"]].set_input_value(True)
+    flashed = flash_board(board, load_profile("area"))
+    assert flashed.drive is None and flashed.pinmap == "Raspberry Pi Pico"
+    board.pico.run(10, lambda: b'"fault"' in board.pico.usb.received)
+    assert "usb_power" in record_in(Link(board).call(b"watch")).fields["faults"]
+
+
+def test_after_a_power_cut_at_any_time_an_install_can_be_repeated(blank):
+    files = {"/lib/ictalarm_device/app.py": b"#" * 900, "/main.py": b"print('ours')\n"}
+    bundle = Bundle("micropython", "small", files)
+    ReplStore(at_the_repl(blank)).write("/main.py", THEIR_PROGRAM)
+    start = blank.save_flash()
+
+    def cut():
+        raise InterruptedError
+
+    cuts = 0
+    while True:
+        blank.load_flash(start)
+        store = ReplStore(at_the_repl(blank))
+        alarm = blank.clock.create_alarm(cut)
+        alarm.schedule((cuts + 1) * 23e6)
+        try:
+            install(store, bundle)
+            break
+        except (InterruptedError, BoardError):
+            cuts += 1
+        blank.cut_power()
+        store = ReplStore(at_the_repl(blank))
+        install(store, bundle)
+        assert {path: store.read(path) for path in files} == files
+        assert store.read("/main.py.bak") == THEIR_PROGRAM
+    assert cuts >= 2
+
+
+def test_micropython_without_ulab_is_told_where_to_get_it(blank):
+    at_the_repl(blank).run("import sys\nsys.modules['ulab'] = sys")
+    untouched = blank.save_flash()
+    with pytest.raises(BoardError, match=r"without ulab.*v923z/micropython-builder"):
+        flash_board(PicoBoard(blank), load_profile("area"))
+    assert blank.save_flash() == untouched
+
+
+def test_a_pin_map_for_another_chip_is_refused(blank):
+    with pytest.raises(InputError, match=r"nrf52840.*--pinmap pico"):
+        flash_board(PicoBoard(blank), load_profile("area"), load_pinmap("feather-nrf52840"))

@@ -1,0 +1,110 @@
+import ast
+import traceback
+from pathlib import Path
+
+import pytest
+
+import ictalarm_device
+import ictalarm_shared
+from ictalarm.boards.flashing.bundle import make_bundle
+from ictalarm.boards.flashing.strip import strip_source
+from ictalarm.boards.virtual import VirtualBoard
+from ictalarm.errors import InputError
+from ictalarm.profiles import builtin_names, load_profile
+from ictalarm.reference import stages
+from support.replaying import play
+from support.signals import burst_eeg
+
+SOURCE = '''"""A docstring."""
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+later: "Any"
+
+
+class Empty(Exception):
+    """Only a docstring."""
+
+
+def divide(top: "Any",
+           bottom: int = 0) -> float:  # a comment
+    text: str = """two
+    # lines"""
+    try:
+        """Only a string."""
+    except OSError:
+        """Only a string."""
+    return top / bottom, text
+'''
+
+
+def test_stripping_leaves_no_comment_docstring_or_type_and_the_same_behaviour():
+    stripped = strip_source(SOURCE)
+    assert not any(word in stripped for word in ("docstring", "comment", "Any", "TYPE", "int"))
+    names = {}
+    exec(stripped, names)
+    assert names["divide"](6, 3) == (2, "two\n    # lines")
+
+
+def test_a_traceback_from_stripped_code_names_the_original_line():
+    names = {}
+    exec(strip_source(SOURCE), names)
+    with pytest.raises(ZeroDivisionError) as raised:
+        names["divide"](1)
+    assert traceback.extract_tb(raised.tb)[-1].lineno == len(SOURCE.splitlines())
+
+
+def test_viper_keeps_its_annotations():
+    source = "@micropython.viper\ndef first(words: ptr32) -> int:\n    return words[0]\n"
+    assert "(words: ptr32) -> int" in strip_source(source)
+
+
+def test_every_device_function_stays_on_its_line():
+    def lines(source):
+        return {n.lineno for n in ast.walk(ast.parse(source)) if isinstance(n, ast.Return)}
+
+    for package in (ictalarm_device, ictalarm_shared):
+        for path in Path(package.__file__).parent.rglob("*.py"):
+            source = path.read_text("utf-8")
+            assert lines(strip_source(source)) == lines(source), path
+            assert "TYPE_CHECKING" not in strip_source(source), path
+
+
+def test_a_bundle_holds_no_other_runtimes_port():
+    paths = " ".join(make_bundle("circuitpython").files)
+    assert "ports/circuitpython/console.py" in paths and "/boot.py" in paths
+    assert not any(f"ports/{name}/" in paths for name in ("micropython", "blinka", "virtual"))
+
+
+def test_a_reference_only_profile_is_refused_with_its_stages_reason():
+    profile, reason = next(
+        (profile, reason)
+        for profile in map(load_profile, builtin_names())
+        for stage in profile.stages
+        if (reason := stages.stage_class(stage["kind"]).NOT_ON_BOARD)
+    )
+    with pytest.raises(InputError) as raised:
+        make_bundle("micropython", profile)
+    assert reason in str(raised.value)
+
+
+def test_a_current_micropython_imports_from_the_packs():
+    files = make_bundle("micropython").files
+    packs = {path: data for path, data in files.items() if path.startswith("/lib/")}
+    entry = f"""
+import os, sys
+os.mkdir('/lib/ictalarm_packs')
+for path, data in {packs!r}.items():
+    with open(path, 'wb') as file:
+        file.write(data)
+sys.path.append('/lib')
+import ictalarm_device.app, ictalarm_packs
+ictalarm_device.__path__ = sys.path[0] + '/ictalarm_device'
+import ictalarm_device.stages.area as area
+assert area.__file__.startswith('/ictalarm_modules/'), area.__file__
+step = ictalarm_device.app.App().step
+"""
+    with VirtualBoard(entry=entry) as board:
+        run = play(board, load_profile("area"), burst_eeg())
+    assert run.alarm_blocks and run.parity.to_json()["agree"]
