@@ -66,6 +66,7 @@ class Stage(BaseStage):
         features["entropy"] = entropy
         features["spectral_change"] = entropy - own_entropy
         features["noisiness"] = max(_entropy_nats(plain) - 2.6, 0)
+        features["slowness"] = plain[0] + plain[1]
         features["peakedness"] = peakedness
         features["burstiness"] = burstiness
         return self._bias + sum([self._weights[name] * features[name] for name in features])
@@ -111,6 +112,7 @@ class Stage(BaseStage):
             features[name] = sum(held) / _WINDOW_BLOCKS
             if 0 < index < 5:
                 features["unsteadiness"] += _deviation(held) / 4
+        features["theta_capped"] = min(features["theta"], 1)
         return features
 
     def _area_features(self, block: int, channel: int) -> "dict[str, float]":
@@ -122,10 +124,7 @@ class Stage(BaseStage):
             ratio = signal.area_uv(block - age, channel) / background_uv
             logs[age] = min(max(math.log(ratio), -0.7), 2.5)
         return {
-            "area_now": sum(logs[:2]) / 2,
-            "area_before": sum(logs[4:8]) / 4,
-            "area_long_before": sum(logs[16:]) / 16,
-            "persistence": sum([min(max(each, 0), 0.7) for each in logs[:16]]) / 16,
+            "earlier_area": sum(logs[16:]) / 16,
             "roughness": sum([abs(logs[age] - logs[age + 1]) for age in range(15)]) / 15,
         }
 

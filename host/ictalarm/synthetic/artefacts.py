@@ -20,7 +20,7 @@ from ictalarm.synthetic.shapes import (
 def blinks(rng: Generator, samples: int) -> Signal:
     """One-sided pulses of 0.2-0.5 s, from an occasional blink to a quick run of them."""
     height_uv = log_uniform(rng, 80, 450) * rng.choice([-1, 1])
-    rise_s = rng.uniform(0.07, 0.15)
+    rise_s = rng.uniform(0.05, 0.14)
     rebound = rng.uniform(0, 0.3)
 
     def blink() -> Signal:
@@ -28,7 +28,7 @@ def blinks(rng: Generator, samples: int) -> Signal:
         waves = [bump(close_s, close_s * rng.uniform(1.4, 2.4)), -rebound * bump(0.1, 0.4)]
         return height_uv * rng.uniform(0.6, 1.3) * np.concatenate(waves)
 
-    return train(rng, samples, log_uniform(rng, 0.5, 3), rng.uniform(0.1, 0.6), blink)
+    return train(rng, samples, log_uniform(rng, 0.35, 2.5), rng.uniform(0.1, 0.6), blink)
 
 
 def eye_movements(rng: Generator, samples: int) -> Signal:

@@ -21,9 +21,9 @@ _VARIATION_WEIGHT = 0.4
 _COUNTER_EXAMPLES_OF_EACH_KIND = 10
 # What a kind of seizure-free EEG weighs in all, however much of it there is.
 _SHARES = (
-    {_RECORDED: 1.5, _RE_RECORDED: 1.0}
+    {_RECORDED: 1.5, _RE_RECORDED: 1.0, variations.LOUDER: 0.1}
     | dict.fromkeys(variations.ARTEFACTS, 0.04)
-    | dict.fromkeys(variations.SLEEP, 0.12)
+    | {"blinks": 0.1, "electrode touch": 0.08, "light sleep": 0.12, "deep sleep": 0.25}
 )
 
 
@@ -58,7 +58,7 @@ def lesson_of(records: Sequence[Record], profile: Profile, channels: Sequence[st
         if not take.example(profile)[0].labels[: variations.BED_SAMPLES // 256 + 1].any():
             beds_uv += [row[None, : variations.BED_SAMPLES].copy() for row in take.samples_uv]
     beds_uv = [bed_uv for bed_uv in beds_uv if bed_uv.size == variations.BED_SAMPLES]
-    for name in (variations.ARTEFACTS | variations.SLEEP) if beds_uv else ():
+    for name in variations.COUNTER_EXAMPLES if beds_uv else ():
         for index in rng.integers(len(beds_uv), size=_COUNTER_EXAMPLES_OF_EACH_KIND):
             lesson.add(variations.counter_example(name, beds_uv[index], rng), profile, name)
     return lesson

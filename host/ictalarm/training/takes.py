@@ -70,7 +70,7 @@ def takes_of(records: Sequence[Record], channels: Sequence[str], rate_hz: int) -
             earlier = [each for each in alike if each.record.name < record.name] or alike[:1]
             usual_uv = _read_uv(earlier[-1], pair, rate_hz) if earlier else None
             if samples_uv is not None:
-                yield Take(samples_uv, spans_s, usual_uv, len(pairs[record]) ** -0.5)
+                yield Take(samples_uv, spans_s, usual_uv, 1 / len(pairs[record]))
 
 
 def _pairs(record: Record) -> list[tuple[str, ...]]:

@@ -22,6 +22,9 @@ ARTEFACTS: dict[str, Piece] = {
     "alpha run": synthetic.alpha_run,
 }
 SLEEP: dict[str, Piece] = {"light sleep": synthetic.light_sleep, "deep sleep": synthetic.deep_sleep}
+# The wearer's own rhythms, only larger: drowsiness, closed eyes, or a better electrode contact.
+LOUDER = "louder"
+COUNTER_EXAMPLES = (*ARTEFACTS, *SLEEP, LOUDER)
 BED_SAMPLES = 40 * RATE_HZ
 _SPEED_STEPS = 20
 
@@ -57,17 +60,20 @@ def clipped(take: Take, rng: Generator) -> Take:
 
 
 def counter_example(name: str, bed_uv: Floats, rng: Generator) -> Take:
-    """One channel of real seizure-free EEG that ends with an artefact, or with sleep, on top."""
+    """One channel of real seizure-free EEG that ends in one of COUNTER_EXAMPLES."""
     longest_s = 12 if name == "electrode touch" else 35
     samples = round(rng.uniform(longest_s / 5, longest_s) * RATE_HZ)
-    piece_uv = (ARTEFACTS | SLEEP)[name](rng, samples)[None]
-    if name in SLEEP:
+    samples_uv = bed_uv - np.median(bed_uv)
+    if name == LOUDER:
+        samples_uv[:, -samples:] *= rng.uniform(1.4, 2.4)
+    elif name in SLEEP:
+        piece_uv = SLEEP[name](rng, samples)[None]
         # Light sleep is little larger than waking EEG; slow waves can outrun the background.
         gain = log_uniform(rng, 1, 8 if name == "deep sleep" else 3) / _rms_uv(piece_uv)
+        samples_uv[:, -samples:] += gain * _rms_uv(bed_uv) * piece_uv
     else:
-        gain = rng.uniform(0.4, 1) / synthetic.BACKGROUND_RMS_UV
-    samples_uv = bed_uv.copy()
-    samples_uv[:, -samples:] += gain * _rms_uv(bed_uv) * piece_uv
+        gain = rng.uniform(0.4, 1.2) / synthetic.BACKGROUND_RMS_UV
+        samples_uv[:, -samples:] += gain * _rms_uv(bed_uv) * ARTEFACTS[name](rng, samples)
     return re_recorded(Take(samples_uv, usual_uv=bed_uv), rng)
 
 

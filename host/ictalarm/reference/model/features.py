@@ -11,17 +11,16 @@ WINDOW_BLOCKS = 6
 AREA_BLOCKS = 32
 NAMES = (
     *bands.BANDS,
+    "theta_capped",
     "unsteadiness",
     "rhythm",
     "entropy",
     "spectral_change",
     "noisiness",
+    "slowness",
     "peakedness",
     "burstiness",
-    "area_now",
-    "area_before",
-    "area_long_before",
-    "persistence",
+    "earlier_area",
     "roughness",
 )
 
@@ -71,19 +70,22 @@ class FeatureMeter:
 
 def _band_features(log_ratios: Floats) -> list[Floats]:
     held = np.clip(log_ratios, *_BAND_LIMITS)
-    return [*np.moveaxis(held.mean(axis=2), -1, 0), held[..., 1:5].std(axis=2).mean(axis=-1)]
+    means = dict(zip(bands.BANDS, np.moveaxis(held.mean(axis=2), -1, 0), strict=True))
+    unsteadiness = held[..., 1:5].std(axis=2).mean(axis=-1)
+    return [*means.values(), np.minimum(means["theta"], 1), unsteadiness]
 
 
 def _spectral_features(power_uv2: Floats, windows: Ints) -> list[Floats]:
     whitened = _shares(power_uv2 * _WHITENING)
     mean_whitened = whitened[:, windows].mean(axis=2)
     entropy = _entropy_nats(mean_whitened)
-    plain_entropy = _entropy_nats(_shares(power_uv2)[:, windows].mean(axis=2))
+    mean_plain = _shares(power_uv2)[:, windows].mean(axis=2)
     return [
         np.log(mean_whitened[..., _RHYTHM_BINS].max(axis=-1) + 0.02),
         entropy,
         entropy - _entropy_nats(whitened)[:, windows].mean(axis=-1),
-        np.maximum(plain_entropy - _NOISE_ENTROPY_NATS, 0),
+        np.maximum(_entropy_nats(mean_plain) - _NOISE_ENTROPY_NATS, 0),
+        mean_plain[..., bands.BINS <= 2].sum(axis=-1),
     ]
 
 
@@ -98,14 +100,8 @@ def _waveform(quarter_uv: Floats) -> list[Floats]:
 
 
 def _area_features(log_ratios: Floats) -> list[Floats]:
-    recent = log_ratios[..., -16:]
-    return [
-        log_ratios[..., -2:].mean(axis=-1),
-        log_ratios[..., -8:-4].mean(axis=-1),
-        log_ratios[..., :-16].mean(axis=-1),
-        np.clip(recent, 0, 0.7).mean(axis=-1),
-        np.abs(np.diff(recent)).mean(axis=-1),
-    ]
+    earlier, recent = np.split(log_ratios, 2, axis=-1)
+    return [earlier.mean(axis=-1), np.abs(np.diff(recent)).mean(axis=-1)]
 
 
 def _shares(power: Floats) -> Floats:

@@ -18,7 +18,7 @@ from ictalarm.reference.model.features import NAMES, WINDOW_BLOCKS, FeatureMeter
 
 # Stretches of a seizure, in blocks from its onset, and what finding each is worth.
 _STRETCHES = ((3, 10, 2.0), (10, 25, 1.0), (20, 40, 0.7), (35, 70, 0.5))
-# Only windows that stage 1 would wake the model for are learned from.
+# Only windows that would wake the model, or nearly, are learned from.
 _GATE_RATIO = 1.3
 _GATE_BLOCKS = 4
 _FALSE_ALARM_COST = 3.0
@@ -28,9 +28,9 @@ _RIDGE = 3e-3
 # What is known of seizures holds the sign of these weights, whatever a few patients suggest.
 _SIGNS = {
     "rhythm": 1,
-    "area_now": 1,
-    "area_long_before": 1,
-    "persistence": 1,
+    "theta_capped": 1,
+    "earlier_area": 1,
+    "slowness": -1,
     "unsteadiness": -1,
     "noisiness": -1,
     "peakedness": -1,

@@ -14,8 +14,9 @@ from ictalarm.reference.model.features import NAMES, WINDOW_BLOCKS, FeatureMeter
 from ictalarm.reference.stages import BaseStage, Example
 from ictalarm_shared.profile import MAX_CHANNELS
 
-# The mean over the waking, bipolar scalp EEG of 16 patients.
-TYPICAL_SHAPE = [[-0.38, -0.83, -1.03, -1.12, -1.56, -2.0]]
+# About one deviation above the mean of 16 patients, so that an unknown wearer's own rhythms do
+# not look raised before they have been surveyed.
+TYPICAL_SHAPE = [[-0.35, -0.65, -0.8, -0.8, -1.15, -1.4]]
 _FEWEST_USUAL_BLOCKS = 8
 
 
@@ -27,7 +28,7 @@ def _are_weights(value: Any) -> bool:
 class Stage(BaseStage):
     LABEL = "model's score, log-odds"
     SETTINGS: ClassVar = {
-        "threshold": settings.number(1.0),
+        "threshold": settings.number(1.7),
         "usual_shape": settings.array(TYPICAL_SHAPE, 2),
         "bias": settings.number(0.0, -1e4, 1e4),
         "weights": settings.Setting(
