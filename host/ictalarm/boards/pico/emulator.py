@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 from pathlib import Path
 from types import SimpleNamespace
+from typing import Any
 
 from rp2040py.device.bootrom import BOOTROM_B1
 from rp2040py.device.load_flash import load_uf2
@@ -38,7 +39,8 @@ class Pico:
         self._skipper.start()
         self.usb = UsbHost(self.mcu.usb_ctrl, self._skipper.stop, self.check_now)
         self.watchdog_resets = 0  # a runtime's own reset call goes through the watchdog too
-        self._batch = SimpleNamespace(rp2040=self.mcu, clock=self.clock, stopped=False)
+        # All that the native loop needs of a Simulator, without its event loop.
+        self._batch: Any = SimpleNamespace(rp2040=self.mcu, clock=self.clock, stopped=False)
         self.mcu.simulator = self._batch  # else PIO looks for an asyncio loop to step it
         self._check_alarm = self.clock.create_alarm(self.check_now)
         self._cycles_before_reset = 0
