@@ -66,8 +66,9 @@ def to_text(profile: Profile) -> str:
     return _NUMBER_LIST.sub(lambda match: json.dumps(json.loads(match[0])), text) + "\n"
 
 
-def save_profile(profile: Profile, path: Path) -> None:
+def save_profile(profile: Profile, path: Path | str) -> None:
     """Replace `path` in one step, so that a failure leaves what was there."""
+    path = Path(path)
     draft = path.with_name(path.name + ".part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -1,0 +1,96 @@
+"""The Python API. These names are kept from release to release; all other modules are internal."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from ictalarm.boards import Board, open_board
+from ictalarm.calibration import Goal, calibrate_from
+from ictalarm.errors import BoardError, IctalarmError, InputError
+from ictalarm.evaluation import Method
+from ictalarm.evaluation import evaluate as evaluate_profiles
+from ictalarm.profiles import Profile, load_profile, save_profile
+from ictalarm.replay.job import open_job
+
+__all__ = [
+    "Board",
+    "BoardError",
+    "IctalarmError",
+    "InputError",
+    "Profile",
+    "calibrate",
+    "detect",
+    "evaluate",
+    "load_profile",
+    "open_board",
+    "replay",
+    "save_profile",
+]
+
+
+def detect(
+    recording: Path | str,
+    *,
+    profile: Profile | Path | str = "default",
+    channels: Sequence[str] | str = (),
+    labels: Path | str | None = None,
+    rate_hz: float | None = None,
+    out: Path | str | None = None,
+) -> dict[str, Any]:
+    """Run the reference alone. Returns what `ictalarm detect --json` prints."""
+    job = open_job(Path(recording), profile, _names(channels), _path(labels), rate_hz)
+    return job.run(out=_path(out))
+
+
+def replay(
+    recording: Path | str,
+    *,
+    board: Board | str = "virtual",
+    profile: Profile | Path | str = "default",
+    channels: Sequence[str] | str = (),
+    labels: Path | str | None = None,
+    rate_hz: float | None = None,
+    speed: float | None = None,
+    out: Path | str | None = None,
+) -> dict[str, Any]:
+    """Run a board against the reference. Returns what `ictalarm replay --json` prints.
+
+    Disagreement is a result, `["parity"]["agree"]`, not an exception.
+    """
+    job = open_job(Path(recording), profile, _names(channels), _path(labels), rate_hz)
+    return job.run(board=board, out=_path(out), speed=speed)
+
+
+def evaluate(
+    *sources: Path | str,
+    profile: Profile | Path | str = "default",
+    channels: Sequence[str] | str = (),
+    rate_hz: float | None = None,
+    jobs: int | None = None,
+) -> dict[str, Any]:
+    """Score a profile on folders or recordings, as `ictalarm evaluate --json` does."""
+    method = Method(channels=_names(channels), rate_hz=rate_hz)
+    return evaluate_profiles(sources, [profile], method, jobs=jobs).to_json()
+
+
+def calibrate(
+    *sources: Path | str,
+    profile: Profile | Path | str | None = None,
+    channels: Sequence[str] | str = (),
+    rate_hz: float | None = None,
+    budget_per_day: float | None = None,
+) -> Profile:
+    """A wearer's profile from their recordings, folders or trial, as `ictalarm calibrate` makes."""
+    start = load_profile(profile) if isinstance(profile, Path | str) else profile
+    goal = Goal(budget_per_day, other_stages=start is None)
+    paths = [Path(source) for source in sources]
+    return calibrate_from(paths, start, goal, channels=_names(channels), rate_hz=rate_hz).profile
+
+
+def _names(channels: Sequence[str] | str) -> tuple[str, ...]:
+    names = channels.split(",") if isinstance(channels, str) else channels
+    return tuple(name.strip() for name in names if name.strip())
+
+
+def _path(path: Path | str | None) -> Path | None:
+    return None if path is None else Path(path)
