@@ -8,15 +8,20 @@ from ictalarm_device.sources.live import READY, LiveSource
 from ictalarm_shared.front_end import ADS_RATE_HZ, microvolts_per_count
 from ictalarm_shared.profile import MAX_COUNT, SAMPLE_UNITS_PER_COUNT
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 _CHANNELS = 2
 _FULL_SCALES_PER_TEST_LEVEL = 2400
 _TOLERANCE = 0.1
 
 
-def check_front_end() -> bool:
+def check_front_end(pinmap: "dict[str, Any] | None" = None) -> bool:
     """Print what each channel reads and return whether it is right. Wear no electrodes."""
-    with open((ports.SETTINGS_FOLDER or "") + "/pinmap.json") as file:
-        pinmap = json.load(file)
+    if pinmap is None:
+        with open((ports.SETTINGS_FOLDER or "") + "/pinmap.json") as file:
+            pinmap = json.load(file)
     source = LiveSource(pinmap, _CHANNELS, ADS_RATE_HZ, 1, test_signal=True)
     try:
         state = source.poll()

@@ -23,16 +23,15 @@ _LONGEST_FRAME_STEPS = 2000
 
 
 class Bench:
-    """`chip` takes the signal and the faults. `speed` scales its data rate, as its clock would."""
+    """`chip` takes the signal and the faults."""
 
-    def __init__(self, pico: "Pico", pinmap: PinMap, *, speed: float = 1.0) -> None:
+    def __init__(self, pico: "Pico", pinmap: PinMap) -> None:
         wiring = pinmap["front_end"]
         if pinmap["chip"] != "rp2040" or wiring["kind"] not in PARTS:
             raise InputError(
                 "The emulated Pico has a model of the ADS1292 and ADS1299 only. "
                 "Use an rp2040 pin map with one of them."
             )
-        self.speed = speed
         self._mcu, self._clock = pico.mcu, pico.clock
         self._ahead_ns = 0.0
         self.chip = chip = Chip(PARTS[wiring["kind"]], self._now_s)
@@ -77,7 +76,7 @@ class Bench:
         return (self._clock.nanos + self._ahead_ns) * 1e-9
 
     def _convert(self) -> None:
-        self._conversion_alarm.schedule(1e9 / (self.chip.rate_hz * self.speed))
+        self._conversion_alarm.schedule(1e9 / self.chip.rate_hz)
         self.chip.finish_conversion()
 
     def _drive_drdy(self, high: bool) -> None:
