@@ -25,6 +25,18 @@ CPU_HZ = 125_000_000
 FLASH_BYTES = 2 * 1024 * 1024
 
 
+def _quieten_transmitter(uart: Any) -> None:
+    """rp2040py's transmit interrupt cannot be cleared, which traps MicroPython in its handler.
+
+    Its FIFO is never full, so no driver needs that interrupt.
+    """
+
+    def check_interrupts() -> None:
+        uart.rp2040.set_interrupt(uart.irq, bool(uart._interrupt_status & uart._interrupt_mask))
+
+    uart.check_interrupts = check_interrupts
+
+
 class Pico:
     """Models of other chips attach to `mcu` (`.gpio`, `.uart`, `.spi`, `.adc`) and `clock`."""
 
@@ -46,6 +58,8 @@ class Pico:
         self._cycles_before_reset = 0
         self._watchdog_fired = False
         self.mcu.watchdog.on_watchdog_trigger = self._fire_watchdog
+        for uart in self.mcu.uart:
+            _quieten_transmitter(uart)
         self.mcu.leave_reset()
 
     @property
