@@ -9,14 +9,17 @@ _LEARNING_BLOCKS = 64
 
 
 class Baseline:
-    def __init__(self, start: "float | None", floor: float, span_blocks: int) -> None:
+    def __init__(
+        self, start: "float | None", floor: float, span_blocks: int, headroom: "float | None" = None
+    ) -> None:
+        self._ceiling = start * headroom if start and headroom else None
         self.level = start or floor
         self._floor = floor
         self._epochs = span_blocks // _EPOCH_BLOCKS
         self._sorted: "list[float]" = []
         self._by_age: "list[float]" = []
         self._epoch = 0.0, 0  # the sum and the count so far
-        if start:
+        if start and not headroom:
             self._settle()
 
     def update(self, value: float) -> float:
@@ -25,6 +28,8 @@ class Baseline:
             return self.level
         if not self._by_age:
             self._insert(value)
+            if self._ceiling:
+                self.level = min(self.level, self._ceiling)
             if len(self._sorted) == _LEARNING_BLOCKS:
                 self._settle()
             return self.level

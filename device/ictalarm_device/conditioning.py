@@ -55,7 +55,12 @@ class Signal:
         self._taps = np.array(_TAPS) * self._uv_per_unit
         span_blocks = profile.blocks_in(profile.baseline_s)
         self.backgrounds = [
-            Baseline(for_channel(profile.background_uv, channel), FLAT_UV, span_blocks)
+            Baseline(
+                for_channel(profile.background_uv, channel),
+                FLAT_UV,
+                span_blocks,
+                profile.background_headroom,
+            )
             for channel in range(channels)
         ]
 

@@ -26,6 +26,7 @@ class Profile:
         self.channels: "list[str]" = fields["channels"]
         self.microvolts_per_count: float = fields["microvolts_per_count"]
         self.background_uv: "list[float] | None" = fields["background_uv"]
+        self.background_headroom: "float | None" = fields.get("background_headroom")
         self.baseline_s: int = fields["baseline_s"]
         self.refractory_s: int = fields["refractory_s"]
         self.stages: "list[dict[str, Any]]" = fields["stages"]

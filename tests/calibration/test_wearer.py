@@ -39,6 +39,15 @@ def test_the_stored_background_follows_the_gain_and_finds_a_seizure_at_boot(tmp_
     assert (len(alarms_s(AREA, at_boot_uv)), len(alarms_s(profile, at_boot_uv))) == (0, 1)
 
 
+def test_a_session_that_starts_louder_than_the_calibration_raises_no_alarm(tmp_path, virtual_board):
+    write(tmp_path / "rest_eeg.edf", eeg(120))
+    profile = calibrated(tmp_path, AREA).profile
+    louder_uv = eeg(100, seed=1, gain=2.7)
+    assert alarms_s(revise(profile, background_headroom=None), louder_uv)
+    run = open_job(write(tmp_path / "loud_eeg.edf", louder_uv), profile).run(board=virtual_board)
+    assert (run["alarms"], run["parity"]["agree"]) == ([], True)
+
+
 @pytest.mark.parametrize(("refractory_s", "every_s"), [(240, 300), (10, 40)])
 def test_a_budget_is_held_and_a_larger_one_is_used(tmp_path, refractory_s, every_s):
     samples_uv, profile = restless(3600, every_s), revise(AREA, refractory_s=refractory_s)

@@ -58,6 +58,7 @@ class Watch:
         levels = self._ledger.levels
         if levels[0]:
             fields["background_uv"] = levels[:channels]
+            fields["background_headroom"] = None
         if levels[2]:
             fields["stages"][0]["baseline"] = levels[2 : 2 + channels]
         settings = profile.Profile(fields)

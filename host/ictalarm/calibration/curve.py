@@ -128,12 +128,14 @@ class Curve:
     @cached_property
     def possible(self) -> Bools:
         """Where every stage accepts its threshold: a share cannot pass 1."""
-        return np.array(
-            [
-                all(map(_accepts, self.profile.stages, self.thresholds(step)))
-                for step in self.strictness.tolist()
-            ]
-        )
+
+        def accepted(step: float) -> bool:
+            return all(map(_accepts, self.profile.stages, self.thresholds(step)))
+
+        steps = self.strictness.tolist()
+        if accepted(steps[0]) and accepted(steps[-1]):
+            return np.ones(len(steps), dtype=bool)
+        return np.array([accepted(step) for step in steps])
 
     def least_gate(self, gate_threshold: float) -> float:
         """The strictness below which stage 2 wakes too often, and more than at this threshold."""

@@ -23,7 +23,10 @@ from ictalarm_shared.profile import Profile
 FEWEST_BACKGROUND_S = 20.0
 # By how much a rival's distance to the ideal point must be less, with one seizure to go by.
 _CLEARLY = 0.25
+# No rival is tried that would have to do better than finding every seizure in 6 s.
+_UNBEATABLE = 0.2
 _PAIRED_AMONG = 4
+_LOW_HEADROOM = 1.1
 
 
 class TooLittleBackgroundError(InputError):
@@ -50,7 +53,7 @@ class Search:
         self._clearly = _CLEARLY / math.sqrt(max(seizures, 1))
         self._loaded: tuple[tuple[str, ...], list[Clip]] = ((), [])
 
-    def attempt(self, start: Profile, channels: Sequence[str]) -> Choice:
+    def attempt(self, start: Profile, channels: Sequence[str], *, quick: bool = False) -> Choice:
         clips = self._clips(start, tuple(channels))
         profile = with_background(revise(start, channels=list(channels)), clips)
         if self._refit or needs_fit(profile):
@@ -65,7 +68,14 @@ class Search:
                 f"and calibration needs {FEWEST_BACKGROUND_S:.0f} s at the very least. Add a "
                 "recording from between seizures, and check that its signal is not flat."
             )
-        return Choice(start, profile, tune(profile, series, self._budget_per_day))
+        return Choice(
+            start, profile, tune(profile, series, self._budget_per_day, reshape=not quick)
+        )
+
+    def best_headroom(self, choice: Choice) -> Choice:
+        """Less headroom shows weaker seizures at boot, and risks a false alarm there."""
+        start = revise(choice.start, background_headroom=_LOW_HEADROOM)
+        return self._best(choice, self._attempts([(start, choice.prepared.channels)]), 0.4)
 
     def best_stages(self, choice: Choice, starts: Sequence[Profile]) -> Choice:
         """The variants of the choice so far, and `starts` with theirs."""
@@ -87,17 +97,22 @@ class Search:
 
         return self._best(choice, rivals())
 
-    def _best(self, choice: Choice, rivals: Iterable[Choice]) -> Choice:
-        to_beat = choice.distance - self._clearly
-        if to_beat <= 0:
+    def _best(self, choice: Choice, rivals: Iterable[Choice], doubt: float = 1) -> Choice:
+        to_beat = choice.distance - doubt * self._clearly
+        best = (
+            min(rivals, key=lambda rival: rival.distance, default=None)
+            if to_beat > _UNBEATABLE
+            else None
+        )
+        if best is None:
             return choice
-        best = min(rivals, key=lambda rival: rival.distance, default=choice)
+        best = self.attempt(best.start, best.prepared.channels)
         return best if best.distance < to_beat else choice
 
     def _attempts(self, tries: Iterable[tuple[Profile, Sequence[str]]]) -> Iterator[Choice]:
         for start, channels in tries:
             try:
-                yield self.attempt(start, channels)
+                yield self.attempt(start, channels, quick=True)
             except InputError:
                 continue  # such as a flat channel, or one channel for a stage that needs two
 

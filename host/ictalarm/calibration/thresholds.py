@@ -41,14 +41,30 @@ class Tuned:
     def profile(self) -> Profile:
         return self.curve.profile_at(self.strictness)
 
+    @property
+    def misses(self) -> int:
+        chosen = self.curve.strictness == self.strictness
+        return int(np.isinf(self.curve.latencies_s()[:, chosen]).sum())
 
-def tune(profile: Profile, series: Sequence[Series], budget_per_day: float | None) -> Tuned:
-    """By the budget if there is one, else by Bandarabadi's distance to the ideal point."""
+
+def tune(
+    profile: Profile,
+    series: Sequence[Series],
+    budget_per_day: float | None,
+    *,
+    reshape: bool = True,
+) -> Tuned:
+    """By the budget if there is one, else by Bandarabadi's distance to the ideal point.
+
+    Without `reshape` only the strictness moves, which is ten times as quick.
+    """
     origin = origins(profile, series)
     gate_threshold = levels.signed_threshold(profile.stages[0])
     seizures = sum(len(each.excerpt.seizures) for each in series)
     tried = []
-    for shaped, changes, prior_scale in _shapes(profile, origin) if seizures else [(profile, 0, 1)]:
+    for shaped, changes, prior_scale in (
+        _shapes(profile, origin) if seizures and reshape else [(profile, 0, 1)]
+    ):
         curve = Curve(shaped, series, origin, prior_scale=prior_scale)
         least = curve.least_gate(gate_threshold)
         strictness, cost = _best_point(curve, budget_per_day, least)

@@ -10,11 +10,14 @@ from ictalarm.calibration.series import measure_whole
 from ictalarm.calibration.thresholds import tune
 from ictalarm.datasets import Excerpt, derivations, sample
 from ictalarm.errors import InputError
+from ictalarm.profiles import revise
 from ictalarm_shared.profile import Profile
 
 # Channels and stages are chosen on this much. Thresholds are then set on all there is.
 _SAMPLED_BACKGROUND_S = 3600.0
 _SAMPLED_SEIZURES = 30
+# A wearer's level differs between sessions, so each start learns it anew, up to this multiple.
+_HEADROOM = 1.5
 
 
 def calibrate(
@@ -38,11 +41,14 @@ def calibrate(
 
     pieces = sample(excerpts, background_s=_SAMPLED_BACKGROUND_S, seizures=_SAMPLED_SEIZURES)
     search = Search(pieces, budget_per_day, goal.refit)
-    choice = search.attempt(profile, start_channels)
+    choice = search.attempt(revise(profile, background_headroom=_HEADROOM), start_channels)
     if seizures:
+        choice = search.best_headroom(choice)
         if not named:
             choice = search.best_channels(choice, derivations(excerpts[0].record))
-        rivals = builtin_rivals(profile) if goal.other_stages else []
+        # On a few seizures some rival always looks quicker, so stages that find all are kept.
+        failing = goal.other_stages and choice.tuned.misses
+        rivals = builtin_rivals(choice.start) if failing else []
         choice = search.best_stages(choice, rivals)
 
     tuned = choice.tuned

@@ -76,4 +76,5 @@ def _measure_event(profile: Profile, event: LabelledExcerpt) -> Series:
     seizures = (Seizure(*event.seizure),) if event.seizure else ()
     record = Record(Path(), event.name, "", samples / profile.rate_hz, seizures, True, "")
     counts = to_counts(event.samples_uv, profile)
-    return measure(_with_levels(profile, [event]), record.whole(), channels, [counts])
+    as_it_was = revise(_with_levels(profile, [event]), background_headroom=None)
+    return measure(as_it_was, record.whole(), channels, [counts])

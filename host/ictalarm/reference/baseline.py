@@ -1,5 +1,7 @@
 """The long-term level of a feature: a running median of 8-block means."""
 
+import statistics
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -10,13 +12,19 @@ LEARNING_BLOCKS = 64
 
 
 class Baseline:
-    """With no `start`, the median of the first minute stands in for it."""
+    """With no `start`, the median of the first minute stands in for it.
 
-    def __init__(self, start: float | None, floor: float, span_blocks: int) -> None:
+    With `headroom` it does so in any case, but never exceeds that multiple of `start`.
+    """
+
+    def __init__(
+        self, start: float | None, floor: float, span_blocks: int, headroom: float | None = None
+    ) -> None:
+        self._ceiling = start * headroom if start and headroom else np.inf
         self._floor = floor
         self._level = start or floor
         self._span_epochs = span_blocks // EPOCH_BLOCKS
-        self._epoch_means = np.full(self._span_epochs if start else 0, self._level)
+        self._epoch_means = np.full(self._span_epochs if start and not headroom else 0, self._level)
         self._pending = np.empty(0)
 
     def follow(self, values: Floats) -> Floats:
@@ -35,7 +43,8 @@ class Baseline:
         known = len(self._pending)
         self._pending = np.concatenate([self._pending, values])[:LEARNING_BLOCKS]
         counts = range(known + 1, len(self._pending) + 1)
-        levels = [float(np.median(self._pending[:count])) for count in counts]
+        seen = self._pending.tolist()
+        levels = [min(statistics.median(seen[:count]), self._ceiling) for count in counts]
         if len(self._pending) == LEARNING_BLOCKS:
             self._epoch_means = np.full(self._span_epochs, levels[-1])
             self._pending = np.empty(0)

@@ -44,6 +44,7 @@ class Conditioner:
                 for_channel(profile.background_uv, channel),
                 FLAT_UV,
                 profile.blocks_in(profile.baseline_s),
+                profile.background_headroom,
             )
             for channel in range(channels)
         ]
