@@ -112,7 +112,6 @@ class Stage(BaseStage):
             features[name] = sum(held) / _WINDOW_BLOCKS
             if 0 < index < 5:
                 features["unsteadiness"] += _deviation(held) / 4
-        features["theta_capped"] = min(features["theta"], 1)
         return features
 
     def _area_features(self, block: int, channel: int) -> "dict[str, float]":

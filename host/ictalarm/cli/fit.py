@@ -53,12 +53,13 @@ def _print(result: dict[str, Any], path: Path | None) -> None:
     if result["left_out"]:
         output.say("\nStrict scores on the reference, each patient left out of the fit")
         header = ("folder", "found", "median latency", "false alarms", "stage 2 awake")
-        output.table(header, [_row(name, **each) for name, each in result["left_out"].items()])
+        output.table(header, [_row(name, each) for name, each in result["left_out"].items()])
     output.say(f"\nWrote {path}" if path else "\nNothing was written. Add -o PROFILE to keep it.")
 
 
-def _row(folder: str, score: dict[str, Any], duty: dict[str, Any]) -> tuple[str, ...]:
-    latency_s, awake = score["median_latency_s"], duty["stage2_fraction"]
+def _row(folder: str, summary: dict[str, Any]) -> tuple[str, ...]:
+    score = summary["score"]
+    latency_s, awake = score["median_latency_s"], summary["duty"]["stage2_fraction"]
     return (
         folder,
         f"{score['detected']} of {score['seizures']}",

@@ -17,6 +17,8 @@ from ictalarm.synthetic import RATE_HZ
 from ictalarm.training.lessons import Lesson, learn, lesson_of
 from ictalarm_shared.profile import MAX_CHANNELS, Profile
 
+_THRESHOLD_SHIFTS = (-2.0, -1.5, -1.0, -0.5, 0.0, 0.5, 1.0)
+
 
 @dataclass(frozen=True)
 class Fit:
@@ -134,5 +136,12 @@ def _summary(outcomes: Sequence[Outcome]) -> dict[str, Any]:
     )
     return {
         "score": pooled(outcome.score for outcome in outcomes).to_json(),
+        "by_threshold": [
+            {
+                "threshold": round(outcomes[0].profile.stages[-1]["threshold"] + shift, 3),
+                "score": pooled(each.score_if_shifted(shift) for each in outcomes).to_json(),
+            }
+            for shift in _THRESHOLD_SHIFTS
+        ],
         "duty": {"stage2_fraction": awake / free if free else None},
     }

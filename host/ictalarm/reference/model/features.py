@@ -11,7 +11,6 @@ WINDOW_BLOCKS = 6
 AREA_BLOCKS = 32
 NAMES = (
     *bands.BANDS,
-    "theta_capped",
     "unsteadiness",
     "rhythm",
     "entropy",
@@ -70,9 +69,7 @@ class FeatureMeter:
 
 def _band_features(log_ratios: Floats) -> list[Floats]:
     held = np.clip(log_ratios, *_BAND_LIMITS)
-    means = dict(zip(bands.BANDS, np.moveaxis(held.mean(axis=2), -1, 0), strict=True))
-    unsteadiness = held[..., 1:5].std(axis=2).mean(axis=-1)
-    return [*means.values(), np.minimum(means["theta"], 1), unsteadiness]
+    return [*np.moveaxis(held.mean(axis=2), -1, 0), held[..., 1:5].std(axis=2).mean(axis=-1)]
 
 
 def _spectral_features(power_uv2: Floats, windows: Ints) -> list[Floats]:

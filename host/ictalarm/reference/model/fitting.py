@@ -28,7 +28,6 @@ _RIDGE = 3e-3
 # What is known of seizures holds the sign of these weights, whatever a few patients suggest.
 _SIGNS = {
     "rhythm": 1,
-    "theta_capped": 1,
     "earlier_area": 1,
     "slowness": -1,
     "unsteadiness": -1,

@@ -28,7 +28,7 @@ def _are_weights(value: Any) -> bool:
 class Stage(BaseStage):
     LABEL = "model's score, log-odds"
     SETTINGS: ClassVar = {
-        "threshold": settings.number(1.7),
+        "threshold": settings.number(1.8),
         "usual_shape": settings.array(TYPICAL_SHAPE, 2),
         "bias": settings.number(0.0, -1e4, 1e4),
         "weights": settings.Setting(
