@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _WINDOW_BLOCKS = 6
 _AREA_BLOCKS = 32
+_TONIC_BLOCKS = 12
 _BANDS = ("delta", "slow_theta", "theta", "alpha", "beta", "fast")
 # Where the bands meet, in a spectrum that starts at bin 1.
 _EDGES = (0, 2, 4, 7, 12, 19, 30)
@@ -35,6 +36,7 @@ class Stage(BaseStage):
         self.survey_block = 7
         self._weights: "dict[str, float]" = settings["weights"]
         self._bias: float = settings["bias"]
+        self._tonic_ratio: "float | None" = settings["tonic_ratio"]
         shapes = settings["usual_shape"]
         self._usual = [np.array(shapes[each % len(shapes)]) for each in range(signal.channels)]
         self._surveys = [_START_SURVEYS] * signal.channels
@@ -56,7 +58,9 @@ class Stage(BaseStage):
         self.survey(block)
         summaries = self._summaries.window(block, channel)
         features = self._band_features([each[0] for each in summaries], block, channel)
-        features.update(self._area_features(block, channel))
+        areas = self._log_area_ratios(block, channel)
+        features["earlier_area"] = sum(areas[16:]) / 16
+        features["roughness"] = sum([abs(areas[age] - areas[age + 1]) for age in range(15)]) / 15
         plain, whitened, own_entropy, peakedness, burstiness = [
             sum([each[index] for each in summaries[1:]], summaries[0][index]) / _WINDOW_BLOCKS
             for index in range(1, 6)
@@ -69,7 +73,12 @@ class Stage(BaseStage):
         features["slowness"] = plain[0] + plain[1]
         features["peakedness"] = peakedness
         features["burstiness"] = burstiness
-        return self._bias + sum([self._weights[name] * features[name] for name in features])
+        score = self._bias + sum([self._weights[name] * features[name] for name in features])
+        if self._tonic_ratio is None:
+            return score
+        # The second way to an alarm: muscle alone, if it is strong, smooth and unbroken.
+        unbroken = min(areas[:_TONIC_BLOCKS]) - math.log(self._tonic_ratio)
+        return max(score, 2 + 10 * min(features["fast"] - 1.8, 4 * (0.33 - burstiness), unbroken))
 
     def _learn(self, block: int, channel: int) -> None:
         area_uv = self.signal.area_uv(block, channel)
@@ -114,7 +123,7 @@ class Stage(BaseStage):
                 features["unsteadiness"] += _deviation(held) / 4
         return features
 
-    def _area_features(self, block: int, channel: int) -> "dict[str, float]":
+    def _log_area_ratios(self, block: int, channel: int) -> "list[float]":
         signal = self.signal
         background_uv = signal.background_uv(block, channel)
         # Newest first. Time before the start, or before a gap, counts as usual.
@@ -122,10 +131,7 @@ class Stage(BaseStage):
         for age in range(min(block - signal.unbroken_from + 1, _AREA_BLOCKS)):
             ratio = signal.area_uv(block - age, channel) / background_uv
             logs[age] = min(max(math.log(ratio), -0.7), 2.5)
-        return {
-            "earlier_area": sum(logs[16:]) / 16,
-            "roughness": sum([abs(logs[age] - logs[age + 1]) for age in range(15)]) / 15,
-        }
+        return logs
 
     def _log_amplitudes(self, power: "Array") -> "Array":
         bands = [self._sum(power[_EDGES[band] : _EDGES[band + 1]]) for band in range(len(_BANDS))]

@@ -54,12 +54,12 @@ class FeatureMeter:
             *_band_features(bands.log_amplitudes(power_uv2)[:, windows] - usual[:, :, None]),
             *_spectral_features(power_uv2, windows),
             *(each[:, windows].mean(axis=-1) for each in _waveform(blocks.quarter_uv[:, needed])),
-            *_area_features(self._log_area_ratios(blocks, rows)),
+            *_area_features(self.log_area_ratios(blocks, rows)),
         ]
         return np.stack(columns, axis=-1)
 
-    def _log_area_ratios(self, blocks: Blocks, rows: Ints) -> Floats:
-        """Time before the start, or before a gap, counts as usual."""
+    def log_area_ratios(self, blocks: Blocks, rows: Ints) -> Floats:
+        """(channels, rows, AREA_BLOCKS). Time before the start or a gap counts as usual."""
         ends = rows - blocks.first_new_row + AREA_BLOCKS
         ratios = self._areas_uv[:, window_rows(ends, AREA_BLOCKS)]
         ratios /= blocks.background_uv[:, rows, None]

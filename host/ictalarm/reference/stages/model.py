@@ -18,6 +18,7 @@ from ictalarm_shared.profile import MAX_CHANNELS
 # not look raised before they have been surveyed.
 TYPICAL_SHAPE = [[-0.35, -0.65, -0.8, -0.8, -1.15, -1.4]]
 _FEWEST_USUAL_BLOCKS = 8
+_TONIC_BLOCKS = 12
 
 
 def _are_weights(value: Any) -> bool:
@@ -30,6 +31,7 @@ class Stage(BaseStage):
     SETTINGS: ClassVar = {
         "threshold": settings.number(1.8),
         "usual_shape": settings.array(TYPICAL_SHAPE, 2),
+        "tonic_ratio": settings.number(None, 1, 10).or_null(),
         "bias": settings.number(0.0, -1e4, 1e4),
         "weights": settings.Setting(
             None, "a number within ±1000 for each of " + ", ".join(NAMES), _are_weights
@@ -65,7 +67,19 @@ class Stage(BaseStage):
     def measure(self, blocks: Blocks, rows: Ints) -> Floats:
         assert self._meter, "survey comes first"
         weights = [self.settings["weights"][name] for name in NAMES]
-        return self._meter.measure(blocks, rows) @ weights + float(self.settings["bias"])
+        features = self._meter.measure(blocks, rows)
+        scores = features @ weights + float(self.settings["bias"])
+        if self.settings["tonic_ratio"] is None:
+            return scores
+        # A tonic seizure may show nothing but muscle, which the weights have learned to distrust.
+        # Unlike chewing or a wince it is strong, smooth and unbroken; the weakest of those counts.
+        least_area = self._meter.log_area_ratios(blocks, rows)[..., -_TONIC_BLOCKS:].min(axis=-1)
+        margins = [
+            features[..., NAMES.index("fast")] - 1.8,
+            4 * (0.33 - features[..., NAMES.index("burstiness")]),
+            least_area - np.log(self.settings["tonic_ratio"]),
+        ]
+        return np.maximum(scores, 2 + 10 * np.min(margins, axis=0))
 
     def usual(self, examples: Sequence[Example]) -> dict[str, Any]:
         if not examples:
