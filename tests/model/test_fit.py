@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from support.signals import run_json, write_recording
 
 from ictalarm import synthetic
 from ictalarm.errors import InputError
@@ -12,6 +11,7 @@ from ictalarm.reference.model.features import NAMES
 from ictalarm.reference.model.fitting import Group, fit_weights
 from ictalarm.reference.stages import Example, create
 from ictalarm.training import fit
+from support.signals import run_json, write_recording
 
 
 def patient_uv(seed):

@@ -2,8 +2,6 @@
 
 import numpy as np
 import pytest
-from support.replaying import play
-from support.signals import BLOCK, profile_of, sine, trace_of
 
 from ictalarm import synthetic
 from ictalarm.boards import open_board
@@ -12,6 +10,8 @@ from ictalarm.reference.conditioning import Conditioner, to_counts
 from ictalarm.reference.features import Features
 from ictalarm.reference.model.features import NAMES
 from ictalarm.reference.stages import Example, create
+from support.replaying import play
+from support.signals import BLOCK, profile_of, sine, trace_of
 
 ALWAYS = {"kind": "area", "window_blocks": 1, "threshold": 0}
 EVERY_FEATURE = {name: 2 + index / 3 for index, name in enumerate(NAMES)}
