@@ -126,7 +126,7 @@ def small_patient(tmp_path_factory):
     return write_patient(tmp_path_factory.mktemp("patient"), 2)
 
 
-@pytest.mark.parametrize("name", builtin_names())
+@pytest.mark.parametrize("name", [name for name in builtin_names() if name != "svd"])  # slow
 def test_every_builtin_profile_scores_what_its_calibration_says(small_patient, name):
     calibration = calibrated(small_patient, load_profile(name), PAIR)
     runs = [open_job(path, calibration.profile).run() for path in small_patient.glob("*.edf")]

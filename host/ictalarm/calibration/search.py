@@ -75,7 +75,7 @@ class Search:
     def best_headroom(self, choice: Choice) -> Choice:
         """Less headroom shows weaker seizures at boot, and risks a false alarm there."""
         start = revise(choice.start, background_headroom=_LOW_HEADROOM)
-        return self._best(choice, self._attempts([(start, choice.prepared.channels)]), 0.4)
+        return self._best(choice, self._attempts([(start, choice.prepared.channels)]))
 
     def best_stages(self, choice: Choice, starts: Sequence[Profile]) -> Choice:
         """The variants of the choice so far, and `starts` with theirs."""
@@ -97,8 +97,8 @@ class Search:
 
         return self._best(choice, rivals())
 
-    def _best(self, choice: Choice, rivals: Iterable[Choice], doubt: float = 1) -> Choice:
-        to_beat = choice.distance - doubt * self._clearly
+    def _best(self, choice: Choice, rivals: Iterable[Choice]) -> Choice:
+        to_beat = choice.distance - self._clearly
         best = (
             min(rivals, key=lambda rival: rival.distance, default=None)
             if to_beat > _UNBEATABLE

@@ -24,7 +24,7 @@ _FREE_PER_DAY = 1.0
 _BEARABLE_PER_DAY = 10.0
 # What straying from the profile adds to the squared distance, with one seizure to go by.
 _STRICTNESS_COST = 0.05
-_SHAPE_COST = 0.02
+_SHAPE_COST = 0.1
 _GATE_SCALES = (0.7, 1.4)
 # False alarms are taken to fall with these powers of the run's length and of the gate's scale.
 _RUN_POWER = 1.5
