@@ -62,7 +62,7 @@ def fit(
             "Leaving a patient out needs two patients or more. Give each a folder of their own."
         )
     step = 1 / len(patients) / (1 + leave_patient_out)
-    neutral = revise(profile, background_uv=None, rate_hz=RATE_HZ)
+    neutral = revise(profile, background_uv=None, background_headroom=None, rate_hz=RATE_HZ)
     lessons: dict[str, Lesson] = {}
     for patient, own in patients.items():
         lessons[patient] = lesson_of(own, neutral, channels)

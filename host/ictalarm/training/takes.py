@@ -74,7 +74,8 @@ def takes_of(records: Sequence[Record], channels: Sequence[str], rate_hz: int) -
 
 
 def _pairs(record: Record) -> list[tuple[str, ...]]:
-    names, pairs = derivations(record), []
+    names = derivations(record)
+    pairs: list[tuple[str, ...]] = []
     while names:
         name = names.pop(0)
         # In the 10-20 system each odd number, on the left, faces the next even one.

@@ -72,8 +72,8 @@ def counter_example(name: str, bed_uv: Floats, rng: Generator) -> Take:
         gain = log_uniform(rng, 1, 8 if name == "deep sleep" else 3) / _rms_uv(piece_uv)
         samples_uv[:, -samples:] += gain * _rms_uv(bed_uv) * piece_uv
     else:
-        gain = rng.uniform(0.4, 1.2) / synthetic.BACKGROUND_RMS_UV
-        samples_uv[:, -samples:] += gain * _rms_uv(bed_uv) * ARTEFACTS[name](rng, samples)
+        scale = rng.uniform(0.4, 1.2) / synthetic.BACKGROUND_RMS_UV
+        samples_uv[:, -samples:] += scale * _rms_uv(bed_uv) * ARTEFACTS[name](rng, samples)
     return re_recorded(Take(samples_uv, usual_uv=bed_uv), rng)
 
 

@@ -47,7 +47,7 @@ def learnable(
     blocks: Blocks, labels: NDArray[np.int8], usual_shape: ArrayLike
 ) -> tuple[list[Group], Floats]:
     """The bags and the background windows of one recording, labelled as an Example is."""
-    raised = (blocks.area_uv > _GATE_RATIO * blocks.background_uv).any(axis=0)
+    raised = (blocks.area_uv / blocks.background_uv).max(axis=0) > _GATE_RATIO
     rows = np.flatnonzero(
         (run_lengths(raised) >= _GATE_BLOCKS) & (blocks.unbroken >= WINDOW_BLOCKS)
     )
