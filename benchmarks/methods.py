@@ -1,14 +1,16 @@
-"""Every figure in docs/methods.md, as Markdown.
+"""Every table in docs/methods.md, as Markdown.
 
-    python benchmarks/methods.py [--keep FILE] [PART ...]
+    python benchmarks/methods.py [--keep FILE] [--update] [PART ...]
 
 It needs ICTALARM_DATA, and ICTALARM_FIRMWARE for cycles. With --keep, each result is stored as it
-is finished, and a later run computes only those that the file lacks.
+is finished, and a later run computes only those that the file lacks. --update also puts the
+tables in the page.
 """
 
 import argparse
 import json
 import os
+import re
 import statistics
 import time
 from collections.abc import Callable
@@ -67,7 +69,8 @@ CHECKS = {
     "absence": methods_checks.absence_left_out,
     "real-absence": methods_checks.real_absence,
 }
-_SETTLING_BLOCKS, _COUNTED_BLOCKS = 8, 8
+_COUNTED_BLOCKS = 4
+_PAGE = Path(__file__).parents[1] / "docs/methods.md"
 
 _open = ExitStack()
 
@@ -133,16 +136,17 @@ def _pico() -> Board:
 def board_cost(name: str) -> str:
     """Millions of cycles a second and channel on the emulated Pico, once windows have filled."""
     profile = load_profile(name)
-    if stages.stage_class(profile.stages[-1]["kind"]).NOT_ON_BOARD:
+    last = stages.create(profile.stages[-1])
+    if last.NOT_ON_BOARD:
         return ""
-    counts = to_counts(_between_seizures(profile), profile)
-    feed, busy_us, start = SerialFeed(Link(_pico()), profile, 2, None), [], 0
-    for blocks in (_SETTLING_BLOCKS, _COUNTED_BLOCKS):
+    counts = to_counts(_between_seizures(profile)[: last.MIN_CHANNELS], profile)
+    feed, busy_us, start = SerialFeed(Link(_pico()), profile, len(counts), None), [], 0
+    for blocks in (last.history_blocks, _COUNTED_BLOCKS):
         list(feed.play(counts[:, start : start + blocks * BLOCK_SAMPLES]))
         status, start = feed.status(), start + blocks * BLOCK_SAMPLES
         busy_us.append(sum(status["busy_us"]))
     eeg_s = _COUNTED_BLOCKS * BLOCK_SAMPLES / profile.rate_hz
-    return f"{(busy_us[1] - busy_us[0]) * status['cpu_hz'] / 1e12 / eeg_s / 2:.2g}"
+    return f"{(busy_us[1] - busy_us[0]) * status['cpu_hz'] / 1e12 / eeg_s / len(counts):.2g}"
 
 
 class Results:
@@ -169,20 +173,33 @@ def table(results: Results) -> list[list[str]]:
     return [["Profile", *columns, "Its paper"], *map(list, rows)]
 
 
+def markdown(rows: list[list[str]]) -> str:
+    lines = [rows[0], ["---"] * len(rows[0]), *rows[1:]]
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def update_page(part: str, text: str) -> None:
+    """Replace the table under the part's comment."""
+    mark, page = f"<!-- {part} -->\n", _PAGE.read_text(encoding="utf-8")
+    _PAGE.write_text(re.sub(rf"{mark}(\|.*\n)*", lambda _: mark + text, page), encoding="utf-8")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parts = [*CHECKS, "table"]
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
     parser.add_argument("--keep", type=Path, metavar="FILE")
+    parser.add_argument("--update", action="store_true")
     args = parser.parse_args()
     if unknown := set(args.parts) - set(parts):
         parser.error(f"there is no part {unknown.pop()}; choose from {', '.join(parts)}")
     results = Results(args.keep)
     with _open:
         for part in args.parts or parts:
-            header, *rows = table(results) if part == "table" else results.get(part, CHECKS[part])
-            lines = [header, ["---"] * len(header), *rows]
-            print(f"\n{part}\n", *(f"| {' | '.join(row)} |" for row in lines), sep="\n", flush=True)
+            text = markdown(table(results) if part == "table" else results.get(part, CHECKS[part]))
+            print(f"{part}\n\n{text}", flush=True)
+            if args.update:
+                update_page(part, text)
 
 
 if __name__ == "__main__":

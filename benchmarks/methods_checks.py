@@ -34,13 +34,14 @@ _SITES = ["-".join(pair) for chain in _CHAINS for pair in pairwise(chain.split()
 
 
 def bonn() -> Rows:
-    """Accuracy by 10-fold cross-validation, a whole segment being one epoch."""
+    """Accuracy by 10-fold cross-validation, with one decision a segment."""
     rows = [["Method", *(f"S against {case}" for case in _BONN_CASES)]]
     with np.load(DATA / "eeg/bonn/bonn.npz") as sets:
         segments_uv = {name: sets[name].astype(float) for name in "ZONFS"}
     for name in ("das", "ocak"):
         profile = revise(load_profile(name), rate_hz=BONN_RATE_HZ)
-        profile = revise_stage(profile, 0, {"window_blocks": _BONN_BLOCKS})
+        if name == "das":
+            profile = revise_stage(profile, 0, {"window_blocks": _BONN_BLOCKS})
         tables = {key: _bonn_features(profile, each) for key, each in segments_uv.items()}
         rows.append([f"`{name}`"])
         for case in _BONN_CASES:
@@ -59,8 +60,9 @@ def bonn() -> Rows:
 def _bonn_features(profile: Profile, segments_uv: Floats) -> Floats:
     joined = to_counts(segments_uv[:, : _BONN_BLOCKS * BLOCK_SAMPLES].reshape(1, -1), profile)
     blocks, stage = Conditioner(profile, 1, 1).push(joined), stages.create(profile.stages[0])
-    ends = np.arange(_BONN_BLOCKS - 1, len(blocks.unbroken), _BONN_BLOCKS)
-    return getattr(stage, "features", stage.measure)(blocks, ends)[0]
+    ends = np.arange(stage.history_blocks - 1, len(blocks.unbroken), stage.history_blocks)
+    epochs = getattr(stage, "features", stage.measure)(blocks, ends)[0]
+    return epochs.reshape(len(segments_uv), -1, *epochs.shape[1:]).mean(axis=1)
 
 
 def _called(profile: Profile, seen: Floats, ictal: Bools, unseen: Floats) -> Bools:
