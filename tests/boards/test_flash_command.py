@@ -47,13 +47,14 @@ def test_a_board_on_a_serial_port_is_listed_flashed_and_listed_again(
     monkeypatch.setattr(attached, "_PATIENCE_S", 600)
     with plugged_in(pico) as device:
         usb_ports.append(usb_port(device))
-        monkeypatch.setattr(inventory, "_GREETING_S", 15)
         (before,) = run_json(capsys, "boards")[1]["boards"]
         status, flashed = run_json(capsys, "flash", "--profile", "area", "--link-only")
+        assert status == 0, flashed
+        monkeypatch.setattr(inventory, "_GREETING_S", 600)
         (after,) = run_json(capsys, "boards")[1]["boards"]
     assert (before["runtime"], before["running"]) == ("micropython", False)
     assert before["ulab_version"].startswith("5.0.0")
-    assert status == 0 and flashed["changes"]["written"] == ["/profile.json", "/main.py"]
+    assert flashed["changes"]["written"] == ["/profile.json", "/main.py"]
     assert after["running"] and after["build"] == flashed["build"] and not after["advice"]
     with board_files(PicoBoard(pico)) as files:
         assert files.read("/main.py.bak") == THEIR_PROGRAM

@@ -42,10 +42,11 @@ def describe_board(spec: str) -> Listing:
     with open_board(spec) as board:
         if board.kind != "hardware":
             return _from_greeting(spec, board)
-        board.patience_s = _GREETING_S
+        usual_s, board.patience_s = board.patience_s, _GREETING_S
         try:
             return _from_greeting(spec, board)
         except BoardError:
+            board.patience_s = usual_s
             return _from_repl(spec, board)
 
 
