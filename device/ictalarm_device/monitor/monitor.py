@@ -77,6 +77,12 @@ class Monitor:
         self._read_battery()
         self.log_status()
         journal.flush()
+        # Before the first step starts the watchdog, as compiling the stages may take seconds.
+        try:
+            if not refusal:
+                self._start()
+        except Exception as error:
+            self.recover(error)
 
     def step(self, limit_ms: int) -> None:
         """Do what is due, and then sleep for no longer than `limit_ms`."""
@@ -104,21 +110,10 @@ class Monitor:
         self._start_due_s = self.journal.seconds + seconds
 
     def recover(self, error: Exception) -> None:
-        journal = self.journal
-        if journal.seconds - self._exception_s > _CALM_S:
-            self._exceptions = 0
-        self._exception_s = journal.seconds
-        self._exceptions += 1
-        persistent = self._exceptions > _QUICK_RETRIES
-        # First, as it frees the memory that logging needs.
-        self.pause(repr(error), _RETRY_S if persistent else 0)
-        if not persistent:
-            self.log_exception(error)
-        elif self._has_watched and journal.seconds > _CALM_S and not self._host_is_there():
-            self.close()
+        try:
+            self._restart_watch(error)
+        except Exception:  # Anything is better than dropping to the REPL in silence.
             self._system.reset()
-        else:
-            self._doze(100)
 
     def log_exception(self, error: Exception) -> None:
         self.journal.report("exception", (), self._system.describe(error))
@@ -204,6 +199,23 @@ class Monitor:
         self.journal.advance(self._ticks_ms())
         self.ledger.spend(self.ledger.use)
         self.faults.look(faults.STOPPED, 0)
+
+    def _restart_watch(self, error: Exception) -> None:
+        journal = self.journal
+        if journal.seconds - self._exception_s > _CALM_S:
+            self._exceptions = 0
+        self._exception_s = journal.seconds
+        self._exceptions += 1
+        persistent = self._exceptions > _QUICK_RETRIES
+        # First, as it frees the memory that logging needs.
+        self.pause(repr(error), _RETRY_S if persistent else 0)
+        if not persistent:
+            self.log_exception(error)
+        elif self._has_watched and journal.seconds > _CALM_S and not self._host_is_there():
+            self.close()
+            self._system.reset()
+        else:
+            self._doze(100)
 
     def _take_block(self, state: int) -> None:
         watch, alarm = self.watch, self.alarm

@@ -41,6 +41,10 @@ class Watch:
         self._ledger = counts
         self._faults = found
         self._markers: "Any" = None
+        self._first: "Any" = None
+        self._last: "Any" = None
+        self._herald: "Any" = None
+        self._blocks_in: "Any" = None
         self._stopped_s = 0
 
     def start(

@@ -31,7 +31,7 @@ def describe(error: Exception) -> str:
 
 
 def open_log() -> SegmentLog:
-    return SegmentLog(f"{SETTINGS_FOLDER}/log", shutil.disk_usage(SETTINGS_FOLDER).free)
+    return SegmentLog(f"{SETTINGS_FOLDER}/log", shutil.disk_usage(str(SETTINGS_FOLDER)).free)
 
 
 def open_uart(index: int, tx: int, baud: int) -> Any:
