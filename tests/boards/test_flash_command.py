@@ -1,6 +1,7 @@
 """Flashing, on emulated Picos."""
 
 import os
+import time
 
 import pytest
 
@@ -48,6 +49,9 @@ def test_a_board_on_a_serial_port_is_listed_flashed_and_listed_again(
     with plugged_in(pico) as device:
         usb_ports.append(usb_port(device))
         (before,) = run_json(capsys, "boards")[1]["boards"]
+        restarted_at_s = pico.time_s
+        while pico.time_s < restarted_at_s + 0.1:  # as a real board has, by the time we are back
+            time.sleep(0.05)
         status, flashed = run_json(capsys, "flash", "--profile", "area", "--link-only")
         assert status == 0, flashed
         monkeypatch.setattr(inventory, "_GREETING_S", 600)

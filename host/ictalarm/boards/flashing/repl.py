@@ -18,6 +18,8 @@ from ictalarm.errors import BoardError
 _BANNER = b"raw REPL; CTRL-B to exit\r\n"
 _TERMINAL_TITLE = re.compile(rb"\x1b\]0;.*?\x1b\\", re.DOTALL)  # CircuitPython's status bar
 _KNOCK_S = 0.25
+_MOUNT_S = 0.25
+_MOUNT_GLANCES = 25  # an emulated board runs for a while at each, however busy the computer is
 
 
 class ReplLostError(BoardError):
@@ -105,7 +107,10 @@ class Repl:
         """Leave the REPL by a soft reset, which runs the entry file."""
         with self._talking(self._patience_s):
             self._port.write(b"\r\x02\x04")
-            self._port.read_until(b"soft reboot\r\n")
+            if b"MPY: soft reboot" in self._port.read_until(b"soft reboot\r\n"):
+                # A Ctrl-C while MicroPython mounts its flash leaves it unmounted, or formats it.
+                self._port.timeout = _MOUNT_S / _MOUNT_GLANCES
+                any(self._port.read(1) for _ in range(_MOUNT_GLANCES))
 
     def _synchronise(self) -> None:
         """Read past the prompts that spare knocks will bring."""
