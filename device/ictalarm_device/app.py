@@ -6,7 +6,7 @@ With a pin map the board is a wearable, and monitors. Without one it only serves
 import sys
 
 import ictalarm_device
-from ictalarm_device import ports, selftest
+from ictalarm_device import ports, reserve, selftest
 from ictalarm_device.link import Server
 from ictalarm_device.settings import Settings, exists
 from ictalarm_shared import protocol
@@ -48,6 +48,8 @@ class App:
             except KeyboardInterrupt:
                 self.close()
                 raise
+        if self._monitor is None:
+            reserve.release()
         self._server.notify({"boot": self._greeting()})
 
     def step(self) -> None:

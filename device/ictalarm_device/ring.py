@@ -1,5 +1,6 @@
 """The last few blocks of samples, untouched until a stage asks for them."""
 
+from ictalarm_device import reserve
 from ictalarm_shared.profile import BLOCK_SAMPLES, SAMPLE_BYTES
 
 TYPE_CHECKING = False
@@ -16,6 +17,7 @@ class Ring:
         self.block_bytes = size = BLOCK_SAMPLES * frame_words * SAMPLE_BYTES
         # Set where the CPU itself fetches samples. Long computations call it between steps.
         self.keep_up: "Callable[[], None] | None" = None
+        reserve.release()
         self.buffer = bytearray(blocks * size)
         view = memoryview(self.buffer)
         self.views = [view[index * size : (index + 1) * size] for index in range(blocks)]

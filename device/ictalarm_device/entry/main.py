@@ -1,6 +1,10 @@
 """The board's program: main.py on MicroPython, code.py on CircuitPython."""
 
-from ictalarm_device.app import App
+from ictalarm_device import reserve
+
+reserve.hold()  # before anything else is compiled
+
+from ictalarm_device.app import App  # noqa: E402
 
 app = App()
 try:

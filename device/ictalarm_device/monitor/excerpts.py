@@ -40,6 +40,8 @@ class Excerpts:
         self._slots = self._side_blocks + 4
         self._channels = channels = ring.frame_words
         self._ring = ring
+        # First, while the rest of the ring's hole in the heap is in one piece.
+        self._history = bytearray(self._slots * 2 * EEG_BLOCK_SAMPLES * channels)
 
         # A copy of the block, behind the last frames of the one before.
         frame_bytes = channels * SAMPLE_BYTES
@@ -56,7 +58,6 @@ class Excerpts:
         self._sum_bytes = bytearray(self._zeros)
         shape = (EEG_BLOCK_SAMPLES, channels)
         self._sum = np.frombuffer(self._sum_bytes, dtype=np.int16).reshape(shape)
-        self._history = bytearray(self._slots * len(self._zeros))
         self._whole = bytearray(self._slots)
         self._unbroken = False
 

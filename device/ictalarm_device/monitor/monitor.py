@@ -1,8 +1,6 @@
 """The loop of a board on its own. Whatever goes wrong in it is logged, and it carries on."""
 
-import gc
-
-from ictalarm_device import ports
+from ictalarm_device import ports, reserve
 from ictalarm_device.monitor import faults, outputs
 from ictalarm_device.monitor.alarm import QUIET, SOUNDING, Alarm
 from ictalarm_device.monitor.gestures import Gestures
@@ -105,7 +103,7 @@ class Monitor:
         if self.watch.cascade:
             self.watch.stop()
             self.alarm.warn(False)
-            gc.collect()
+            reserve.hold()
         self._why_stopped = self._refusal or why
         self._start_due_s = self.journal.seconds + seconds
 
@@ -194,7 +192,7 @@ class Monitor:
     def _start(self) -> None:
         if self._outputs.pattern is not outputs.ALARM:
             self._outputs.play(None)
-        gc.collect()
+        reserve.hold()
         self.watch.start(self.settings.read_profile(), self.settings.pinmap, self._open_source)
         self.journal.advance(self._ticks_ms())
         self.ledger.spend(self.ledger.use)

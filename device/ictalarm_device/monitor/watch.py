@@ -76,9 +76,9 @@ class Watch:
         self._warning_run = max(1, self._herald.consecutive - _WARNING_BLOCKS)
         self._lost_samples = self._lost_blocks = self._clean_blocks = 0
         self.source = open_source(pinmap, channels, settings.rate_hz, cascade.history_blocks)
-        cascade.attach(self.source.ring)
         self.block += self._journal.seconds - self._stopped_s
         self.excerpts = Excerpts(settings, self.source.ring, self.block + 1)
+        cascade.attach(self.source.ring)
 
     def stop(self) -> None:
         source, markers = self.source, self._markers

@@ -1,0 +1,28 @@
+"""One large hole in the heap, held for the ring and the EEG history until they are made.
+
+The heap is never compacted, and compiling leaves small objects all over it: with 100 kB free
+there may be no room for a ring of 16 kB.
+"""
+
+import gc
+
+_BYTES = 40 * 1024
+_STEP_BYTES = 4096
+_held: "list[bytearray]" = []
+
+
+def hold() -> None:
+    """Take the largest hole there is, up to what a watch needs."""
+    gc.collect()
+    size = _BYTES
+    while size and not _held:
+        try:
+            _held.append(bytearray(size))
+        except MemoryError:
+            size -= _STEP_BYTES
+
+
+def release() -> None:
+    if _held:
+        _held.clear()
+        gc.collect()
