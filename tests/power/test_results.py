@@ -111,6 +111,18 @@ def test_markers_without_phases_still_give_costs_a_saving_and_a_life(tmp_path, p
     assert result["battery"]["mean_ma"] == pytest.approx(quiet_ma + 0.03e-3 * STAGE2_UC, rel=1e-5)
 
 
+def test_a_wake_that_a_long_gap_cut_is_not_priced(tmp_path, power):
+    woken_s = next(
+        rise
+        for rise, _ in TIMELINE.stage2
+        if TIMELINE.phases["cascade"][0] + 1 < rise < TIMELINE.phases["cascade"][1] - 1
+    )
+    samples = made.record(TIMELINE, 5000, gaps=[(woken_s + 0.05, woken_s + 0.2)])
+    result = power("analyze", made.write_ppk2(tmp_path / "a.ppk2", [samples], rate_hz=5000))
+    assert result["wake"] is None
+    assert "cost of a wake" in result["warnings"][-1]
+
+
 def test_a_candidate_rate_that_cannot_be_applied_is_said_so(tmp_path, power):
     (tmp_path / "a.csv").write_text("s,mA\n0,5\n1,5\n")
     result = power("analyze", "a.csv", "--usage", replay_folder(tmp_path / "run"))

@@ -44,7 +44,8 @@ class TestRun:
         )
         board = SimpleNamespace(name="The board", kind="emulator")
         monkeypatch.setattr(run, "open_board", lambda spec: nullcontext(board))
-        monkeypatch.setattr(board_side, "board_files", lambda board: nullcontext(store))
+        for module in (run, board_side):
+            monkeypatch.setattr(module, "board_files", lambda board: nullcontext(store))
         monkeypatch.setattr(run, "BOOT_ALLOWANCE_S", 0.3 - Schedule(phase_s=5.12).duration_s)
         return files
 

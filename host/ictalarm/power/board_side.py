@@ -6,6 +6,8 @@ from typing import Any
 
 from ictalarm.boards.board import Board
 from ictalarm.boards.flashing import board_files
+from ictalarm.boards.flashing.bundle import PINMAP, PROFILE
+from ictalarm.boards.flashing.files import BoardFiles
 from ictalarm.boards.pinmap import PinMap, check_pinmap
 from ictalarm.errors import BoardError
 from ictalarm.power.plan import Schedule
@@ -24,9 +26,8 @@ class Installed:
     pinmap: PinMap
 
 
-def read_installed(board: Board) -> Installed:
-    with board_files(board) as files:
-        profile, pinmap = files.read("/profile.json"), files.read("/pinmap.json")
+def read_installed(board: Board, files: BoardFiles) -> Installed:
+    profile, pinmap = files.read(PROFILE), files.read(PINMAP)
     if profile is None or pinmap is None:
         raise BoardError(f"{board.name} has no profile or no pin map. Run ictalarm flash first.")
     return Installed(
@@ -54,12 +55,6 @@ def plan_files(installed: Installed, schedule: Schedule, plan_id: str) -> dict[s
         power_plan.STIMULUS_FILE: stimulus_frames(profile, channels),
         power_plan.PLAN_FILE: json.dumps(plan).encode(),
     }
-
-
-def store_plan(board: Board, installed: Installed, schedule: Schedule, plan_id: str) -> None:
-    with board_files(board) as files:
-        for path, contents in plan_files(installed, schedule, plan_id).items():
-            files.write(path, contents)
 
 
 def pull_count(board: Board, session: Session) -> None:

@@ -9,6 +9,8 @@ SECONDS_PER_DAY = 86_400
 USUAL_BLOCK_S = BLOCK_SAMPLES / BOARD_RATES_HZ[0]
 # How long an alarm sounds if nobody cancels it.
 ALARM_S = 120
+# A wake's first pulse looks back and is the longest, so the others cannot stand in for it.
+_WHOLE_SHARE = 0.95
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +44,8 @@ def costs_from_markers(stretches: dict[str, Stretch], supply_v: float | None) ->
     def pulse(stage: str, *names: str, per_wake: bool = False) -> Cost | None:
         for stretch in (stretches[name] for name in names if name in stretches):
             marker = getattr(stretch, stage)
+            if per_wake and marker and marker.whole_pulses < _WHOLE_SHARE * marker.pulses:
+                return None
             if marker and marker.pulse_ms and stretch.rest_ma is not None:
                 duration_ms = marker.pulse_ms * (marker.pulses / marker.groups if per_wake else 1)
                 extra_uc = (marker.mean_ma - stretch.rest_ma) * duration_ms

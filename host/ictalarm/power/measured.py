@@ -60,6 +60,9 @@ def summarise(
         costs = costing.costs_from_markers(phases or {"whole trace": analysis.whole}, supply_v)
 
     warnings = [*analysis.warnings, *_disagreements(measurement)]
+    waking = phases.get("cascade", analysis.whole)
+    if waking.stage2 and not costs.wake:
+        warnings.append("Too many of stage 2's pulses are cut short to give the cost of a wake.")
     worn_ma, basis = _worn_current(measurement, costs, usage)
     if usage and basis is None:
         warnings.append(

@@ -16,6 +16,8 @@ class MarkerFigures:
     mean_ma: float
     """While it was."""
     pulses: int
+    whole_pulses: int
+    """Those that no long gap or end of the stretch cut. Only they give `pulse_ms`."""
     groups: int
     """Runs of pulses in consecutive blocks. For stage 2 these are its wakes."""
     pulse_ms: float | None

@@ -10,6 +10,7 @@ from typing import Protocol
 
 from ictalarm.boards import open_board
 from ictalarm.boards.board import Board
+from ictalarm.boards.flashing import board_files
 from ictalarm.errors import BoardError, InputError
 from ictalarm.power import board_side
 from ictalarm.power.meters import Meter, MeterSettings, open_meter
@@ -60,8 +61,8 @@ def run_session(
     if (request.folder / SETTINGS).exists():
         raise InputError(f"{request.folder} holds a session. Choose another folder with --out.")
     with ExitStack() as bench:
-        with connect() as board:
-            installed = board_side.read_installed(board)
+        with connect() as board, board_files(board) as files:
+            installed = board_side.read_installed(board, files)
             block_s = BLOCK_SAMPLES / installed.profile.rate_hz
             schedule = Schedule.of_whole_blocks(request.phase_s, block_s)
             limit_v = installed.pinmap["supply_limit_mv"] / 1000
@@ -88,7 +89,8 @@ def run_session(
             )
             request.folder.mkdir(parents=True, exist_ok=True)
             session.save()
-            board_side.store_plan(board, installed, schedule, session.plan_id)
+            for path, data in board_side.plan_files(installed, schedule, session.plan_id).items():
+                files.write(path, data)
         try:
             _record(session, meter, limit_v, operator)
         except BaseException:

@@ -134,6 +134,7 @@ class Tally:
             duty=high_s / float(time_s.sum()),
             mean_ma=(rest_ua + extra_uc / high_s) / 1000,
             pulses=pulses.count,
+            whole_pulses=pulses.whole_count,
             groups=pulses.groups,
             pulse_ms=1000 * pulses.whole_s / pulses.whole_count if pulses.whole_count else None,
         )
