@@ -39,7 +39,7 @@ def measure(*arguments: str) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("days", type=int, nargs="*", default=[2, 14, 56])
+    parser.add_argument("days", type=int, nargs="*", default=[2, 14])
     for days in parser.parse_args().days:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "S.trial")
