@@ -68,25 +68,24 @@ def price(eeg: Path) -> None:
 
 
 def unseen(folders: Sequence[Path]) -> None:
-    fitted = fit(folders, load_profile("default"), leave_patient_out=True)
-    for folder, outcomes in fitted.unseen.items():
-        if not any(outcome.seizures for outcome in outcomes):
-            continue
-        scores = []
-        for patient in sorted({outcome.excerpt.record.patient for outcome in outcomes}):
-            own = [each for each in outcomes if each.excerpt.record.patient == patient]
-            weights = {key: own[0].profile.stages[-1][key] for key in ("weights", "bias")}
-            profile = revise_stage(load_profile("default"), -1, weights)
-            paths = [each.excerpt.record.path for each in own]
-            (run,) = evaluate(paths, [profile], Method(Goal(other_stages=True))).runs
-            scores += [outcome.score for outcome in run.outcomes]
-        score = pooled(scores)
-        print(
-            f"{Path(folder).name}: {score.detected}/{len(score.latencies_s)}, median "
-            f"{figure(score.median_latency_s, '.1f', 's')}, {len(score.false_alarm_times_s)} "
-            f"false alarms in {score.seizure_free_hours:.2f} h",
-            flush=True,
+    """Fit to all the folders without each patient; calibrate and score the first folder."""
+    default, scores = load_profile("default"), []
+    outcomes = fit(folders, default, leave_patient_out=True).unseen[str(folders[0])]
+    for patient in sorted({outcome.excerpt.record.patient for outcome in outcomes}):
+        own = [each for each in outcomes if each.excerpt.record.patient == patient]
+        weights = {key: own[0].profile.stages[-1][key] for key in ("weights", "bias")}
+        paths, profile = (
+            [each.excerpt.record.path for each in own],
+            revise_stage(default, -1, weights),
         )
+        (run,) = evaluate(paths, [profile], Method(Goal(other_stages=True)), jobs=1).runs
+        scores += [outcome.score for outcome in run.outcomes]
+    score = pooled(scores)
+    print(
+        f"{folders[0].name}: {score.detected}/{len(score.latencies_s)}, median "
+        f"{figure(score.median_latency_s, '.1f', 's')}, {len(score.false_alarm_times_s)} "
+        f"false alarms in {score.seizure_free_hours:.2f} h"
+    )
 
 
 def main() -> None:
