@@ -112,7 +112,7 @@ class SlowPico:
         return spans
 
     def _watch_clocks(self):
-        """rp2040py ignores the SPI's clock source and all gates. Follow the one; note the others."""
+        """rp2040py ignores the SPI clock source, which is followed here, and the gates."""
         peripherals = self.pico.mcu.peripherals
         write_clocks = peripherals[_CLOCKS].write_uint32
 
