@@ -1,7 +1,8 @@
 """The board's program: main.py on MicroPython, code.py on CircuitPython."""
 
-from ictalarm_device import reserve
+from ictalarm_device import ports, reserve
 
+ports.load("clock")  # A port may enlarge the heap as it loads.
 reserve.hold()  # before anything else is compiled
 
 from ictalarm_device.app import App  # noqa: E402

@@ -5,6 +5,7 @@ time: five times the work of compiling them. Flashing installs this as `ictalarm
 A pack is its index's length in four digits, the index (name, size, ...), then the sources.
 """
 
+import gc
 import io
 import os
 import sys
@@ -49,6 +50,8 @@ class _Packs:
                 for at in range(0, len(index), 2):
                     size = int(index[at + 1].decode())
                     if index[at] == name:
+                        # Else what each module leaves behind is strewn all over the heap.
+                        gc.collect()
                         return file.read(size)
                     file.seek(size, 1)
         raise OSError(_NOT_FOUND)
