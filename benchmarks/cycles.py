@@ -25,7 +25,8 @@ from ictalarm_shared.profile import BLOCK_SAMPLES, Profile
 STAGES = ("area", "swc", "mwc", "spe")
 CASCADES = ("area+mwc", "area+spe", "mwc+spe")
 TIMED_BLOCKS = 16
-PATIENCE_S = 1800
+# Long enough that no line is repeated while the board compiles.
+PATIENCE_S = 36_000
 
 
 def always_on(board: Board, kind: str, path: Path) -> float:

@@ -1,5 +1,7 @@
 """A replay through the front end's pins: the board acquires as it does on a wearer."""
 
+import gc
+
 from ictalarm_device import ports
 from ictalarm_device.sources.live import READY, LiveSource
 from ictalarm_shared.protocol import Refusal
@@ -14,6 +16,8 @@ if TYPE_CHECKING:
 _clock = ports.load("clock")
 _doze = ports.load("sleep").doze
 _LONGEST_SLEEP_MS = 2000
+_TRIALS = 16
+_TRIAL_MS = 2
 
 
 class Listener:
@@ -35,7 +39,8 @@ class Listener:
         }
         self._cascade = cascade
         self._replay_status = status
-        self._awake_us = 0
+        self._awake_us = self._unseen_us = 0
+        self._measure_unseen_time()
         self._problem = ""
         cascade.detectors[0].timed = False
         signal = cascade.signal
@@ -82,9 +87,19 @@ class Listener:
         return results
 
     def _count_and_doze(self, milliseconds: int) -> None:
-        self._awake_us += _clock.elapsed_us(self._woke_at)
+        self._awake_us += _clock.elapsed_us(self._woke_at) + self._unseen_us
         _doze(milliseconds)
         self._woke_at = _clock.ticks_us()
+
+    def _measure_unseen_time(self) -> None:
+        """How long `_count_and_doze` is awake between its two looks at the clock."""
+        gc.collect()
+        self._woke_at = start = _clock.ticks_us()
+        for _ in range(_TRIALS):
+            self._count_and_doze(_TRIAL_MS)
+        unseen_us = _clock.elapsed_us(start) - self._awake_us - _TRIALS * _TRIAL_MS * 1000
+        self._unseen_us = max(0, unseen_us // _TRIALS)
+        self._awake_us = 0
 
     def _status(self, payload: bytes) -> "dict[str, Any]":
         self._keep_up()

@@ -31,7 +31,7 @@ PROFILE = revise(load_profile("area+spe"), background_uv=[7.0])
 def board(request, firmware_dir):
     """Shared, as compiling the device code takes most of the time."""
     with open_pico(firmware_dir / f"{request.param}.uf2") as board:
-        board.image, board.patience_s = request.param, 1800
+        board.image, board.patience_s = request.param, 36_000
         yield board
 
 

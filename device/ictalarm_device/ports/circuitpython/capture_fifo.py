@@ -3,6 +3,8 @@
 PIO still clocks and checks every frame, but the CPU must empty its FIFO in time.
 """
 
+import gc
+
 from ictalarm_device.ports.circuitpython.capture import stopped_state_machine
 from ictalarm_device.ports.circuitpython.pins import ticks_ms
 from ictalarm_device.sources import OVERRUN, TICK_MASK
@@ -17,6 +19,7 @@ if TYPE_CHECKING:
     from ictalarm_device.ring import Ring
 
 _FIFO_WORDS = 8
+_LOOKS_A_COLLECTION = 64
 _FRAME_MS = 1000 // ADS_RATE_HZ
 
 
@@ -31,6 +34,7 @@ class FifoCapture:
         self.close = self._machine.deinit
         self._words = memoryview(ring.buffer).cast("I")
         self._position = block % ring.blocks * BLOCK_SAMPLES * ring.frame_words
+        self._looks = 0
         frames = _FIFO_WORDS // ring.frame_words
         self.nap_ms = (frames - 1) * _FRAME_MS
         # A full FIFO leaves one more frame waiting in the state machine and the chip.
@@ -59,4 +63,9 @@ class FifoCapture:
     def words_left(self) -> int:
         """Before the end of the ring."""
         self.keep_up()
+        self._looks = (self._looks + 1) % _LOOKS_A_COLLECTION
+        if not self._looks:
+            # Only an empty FIFO outlasts a collection, so one must not start by itself.
+            gc.collect()
+            self.keep_up()
         return len(self._words) - self._position
