@@ -106,7 +106,9 @@ def szcore(
     }
 
 
-def merged_spans(spans: Iterable[tuple[float, float]], duration_s: float) -> list[tuple[float, float]]:
+def merged_spans(
+    spans: Iterable[tuple[float, float]], duration_s: float
+) -> list[tuple[float, float]]:
     merged: list[tuple[float, float]] = []
     for onset_s, end_s in sorted(spans):
         onset_s, end_s = max(onset_s, 0), min(end_s, duration_s)
