@@ -58,11 +58,13 @@ class App:
             if not self._server.poll():
                 self._clock.idle()
             return
+        heard = False
         try:
             heard = self._server.poll()
+        except MemoryError as error:  # The host will ask again, and the watch goes on.
+            monitor.log_exception(error)
         except Exception as error:
             monitor.recover(error)
-            heard = False
         # The longer the host has been quiet, the less often it is listened for.
         if heard:
             self._nap_ms = 0

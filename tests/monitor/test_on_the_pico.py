@@ -48,6 +48,8 @@ def test_with_no_host_a_seizure_sounds_a_lifted_lead_pips_and_all_is_logged(worn
     assert (worn.chip.frames_unread, worn.chip.violations) == (0, [])
 
     records = pull(worn.board)
+    assert [each.text for each in pull(worn.board, "exception")] == []
+    assert worn.chip.frames_unread == 0
     events = [each for each in records if each.kind not in ("status", "eeg")]
     kinds = ["boot", "alarm", "button", "alarm_end", "fault"]
     assert [each.kind for each in events][:5] == kinds

@@ -114,8 +114,11 @@ class Monitor:
             self._system.reset()
 
     def log_exception(self, error: Exception) -> None:
-        self.journal.report("exception", (), self._system.describe(error))
-        self.journal.flush()
+        try:
+            self.journal.report("exception", (), self._system.describe(error))
+            self.journal.flush()
+        except MemoryError:  # Staying on watch matters more than the record.
+            pass
 
     def log_status(self, essential: bool = True) -> None:
         self.watch.settle_counts()
