@@ -21,7 +21,15 @@ _input, _output = sys.stdin.buffer, sys.stdout.buffer
 _readable, _writable = select.poll(), select.poll()
 _readable.register(sys.stdin, select.POLLIN)
 _writable.register(sys.stdout, select.POLLOUT)
-_poll_knows_output = bool(_writable.poll(0))
+
+
+def _is_writable() -> bool:
+    # MicroPython 1.18 reports waiting input here too, though it was not asked for.
+    ready = _writable.poll(0)
+    return bool(ready and ready[0][1] & select.POLLOUT)
+
+
+_poll_knows_output = _is_writable()
 
 
 def read() -> bytes:
@@ -43,7 +51,7 @@ def read() -> bytes:
 
 def _has_room() -> bool:
     if _poll_knows_output:
-        return bool(_writable.poll(0))
+        return _is_writable()
     # Older builds wait for ever on a host that does not read, and only the hardware shows it.
     return sys.platform != "rp2" or not machine.mem16[_RP2_SERIAL_IN_CONTROL] & _RP2_AWAITING_HOST
 
