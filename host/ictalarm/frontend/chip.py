@@ -48,6 +48,19 @@ class Chip:
         self._begin_transfer()
         self._reset_registers()
 
+    def _begin_transfer(self) -> None:
+        self._bits = self._byte = 0
+        self._command: list[int] = []
+        self._rejected = False
+
+    def _reset_registers(self) -> None:
+        self.registers = list(self.part.reset_values)
+        self._continuous = True
+        self._started = self._standby = self._frame_waits = False
+        self._frame = 0
+        self._out: Iterator[str] = iter("")
+        self._reference_settled_s = 0.0
+
     def play(self, samples_uv: Iterable[Sequence[float]]) -> None:
         """Put these on the inputs, one a conversion, from the next frame that is read.
 
@@ -217,19 +230,6 @@ class Chip:
         self.on_drdy(True)
         if self._continuous and not self._din:
             self._playing, self._unread = True, False
-
-    def _begin_transfer(self) -> None:
-        self._bits = self._byte = 0
-        self._command: list[int] = []
-        self._rejected = False
-
-    def _reset_registers(self) -> None:
-        self.registers = list(self.part.reset_values)
-        self._continuous = True
-        self._started = self._standby = self._frame_waits = False
-        self._frame = 0
-        self._out: Iterator[str] = iter("")
-        self._reference_settled_s = 0.0
 
     def _reject(self, rule: str) -> None:
         if not self._rejected and len(self.violations) < _MAX_VIOLATIONS:
