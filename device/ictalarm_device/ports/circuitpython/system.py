@@ -7,7 +7,7 @@ import microcontroller
 import supervisor
 
 from ictalarm_device.ports.circuitpython import pins
-from ictalarm_device.ports.circuitpython.fat_log import PAGE_BYTES, SALT_BYTES, FatLog
+from ictalarm_device.ports.fat_log import PAGE_BYTES, SALT_BYTES, FatLog
 from ictalarm_device.ports.polled_button import PolledButton
 from ictalarm_device.ports.pwmio_tone import Tone as Tone
 
