@@ -1,13 +1,15 @@
 import pytest
 
 from ictalarm.profiles import builtin_names, load_profile
-from ictalarm.reference.stages import stage_class
+from ictalarm.reference.stages import create
 from ictalarm.replay.job import open_job
 
 ON_BOARD = [
     name
     for name in builtin_names()
-    if not any(stage_class(stage["kind"]).NOT_ON_BOARD for stage in load_profile(name).stages)
+    if not any(
+        each.NOT_ON_BOARD or each.needs_fit for each in map(create, load_profile(name).stages)
+    )
 ]
 
 
