@@ -32,8 +32,8 @@ def spike_and_wave(rng: Generator, samples: int) -> Signal:
             np.interp(ticks - lag, ticks, part) for lag, part in zip(lags, parts, strict=True)
         ]
         # What a close pair leaves is mostly the complexes' differences from one to the next.
-        sizes = [wander(rng, samples, 0.4, rng.uniform(0.03, 0.3)) for _ in parts]
-        sizes = np.exp(rng.normal(0, 0.25, (len(parts), 1))) * sizes
+        swells = [wander(rng, samples, 0.4, rng.uniform(0.03, 0.3)) for _ in parts]
+        sizes = np.exp(rng.normal(0, 0.25, (len(parts), 1))) * swells
         signal -= rng.uniform(0.3, 1) * np.sum(sizes * shifted, axis=0)
     signal = (signal - signal.mean()) / signal.std()
     signal += log_uniform(rng, 0.1, 0.6) * band_noise(rng, samples, 0.5, 25, rng.uniform(0.7, 2.2))

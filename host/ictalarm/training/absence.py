@@ -98,7 +98,7 @@ def learn(lessons: Sequence[Lesson], profile: Profile) -> dict[str, Any]:
 
 def _scenes(beds_uv: Sequence[Floats], rng: Generator) -> Iterator[tuple[str, Scene]]:
     def any_bed_uv() -> Floats:
-        return beds_uv[rng.integers(len(beds_uv))]
+        return beds_uv[int(rng.integers(len(beds_uv)))]
 
     for bed_uv in beds_uv:
         yield RECORDED, Scene(_amplified(bed_uv, rng), 0, BED_SAMPLES)

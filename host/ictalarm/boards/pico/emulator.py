@@ -52,8 +52,9 @@ class Pico:
         self.usb = UsbHost(self.mcu.usb_ctrl, self._skipper.stop, self.check_now)
         self.watchdog_resets = 0  # a runtime's own reset call goes through the watchdog too
         # All that the native loop needs of a Simulator, without its event loop.
-        self._batch: Any = SimpleNamespace(rp2040=self.mcu, clock=self.clock, stopped=False)
-        self.mcu.simulator = self._batch  # else PIO looks for an asyncio loop to step it
+        batch: Any = SimpleNamespace(rp2040=self.mcu, clock=self.clock, stopped=False)
+        self._batch = batch
+        self.mcu.simulator = batch  # else PIO looks for an asyncio loop to step it
         self._check_alarm = self.clock.create_alarm(self.check_now)
         self._cycles_before_reset = 0
         self._watchdog_fired = False

@@ -39,7 +39,7 @@ def fit(sequences: Floats, ictal: Bools) -> Network:
 
     def objective(flat: Floats) -> tuple[float, Floats]:
         loss, gradient = loss_and_gradient(shaped(flat), sequences, ictal)
-        return loss + _DECAY * flat @ flat / 2, flattened(gradient) + _DECAY * flat
+        return loss + _DECAY * float(flat @ flat) / 2, flattened(gradient) + _DECAY * flat
 
     options = {"maxiter": _STEPS}
     return shaped(
