@@ -32,7 +32,8 @@ def _termination_unwinds() -> Iterator[None]:
     """Treat `kill` and a closed terminal as Ctrl-C, which lets the meter be stopped."""
     with ExitStack() as handlers:
         if threading.current_thread() is threading.main_thread():
-            for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
+            # SIGINT too, as a script's background job starts with it ignored.
+            for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
                 if number := getattr(signal, name, None):
                     before = signal.signal(number, signal.default_int_handler)
                     handlers.callback(signal.signal, number, before)
