@@ -6,6 +6,7 @@ board costs the host nothing.
 
 import math
 from collections.abc import Callable
+from importlib.util import find_spec
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -37,10 +38,19 @@ def _quieten_transmitter(uart: Any) -> None:
     uart.check_interrupts = check_interrupts
 
 
+def _run_loop(simulator: Any, compiled: bool) -> Callable[[], None]:
+    """The two give the same run, cycle for cycle. rp2040py's own is far slower."""
+    if not compiled or find_spec("numba") is None:
+        return lambda: execute_batch(simulator, 1)
+    from ictalarm.boards.pico.stepping import Stepper
+
+    return Stepper(simulator).execute_batch
+
+
 class Pico:
     """Models of other chips attach to `mcu` (`.gpio`, `.uart`, `.spi`, `.adc`) and `clock`."""
 
-    def __init__(self, image: Path) -> None:
+    def __init__(self, image: Path, *, compiled: bool = True) -> None:
         self.image = image
         self.mcu = RP2040()
         self.clock = self.mcu.clock
@@ -54,6 +64,7 @@ class Pico:
         # All that the native loop needs of a Simulator, without its event loop.
         batch: Any = SimpleNamespace(rp2040=self.mcu, clock=self.clock, stopped=False)
         self._batch = batch
+        self._execute_batch = _run_loop(batch, compiled)
         self.mcu.simulator = batch  # else PIO looks for an asyncio loop to step it
         self._check_alarm = self.clock.create_alarm(self.check_now)
         self._cycles_before_reset = 0
@@ -89,7 +100,7 @@ class Pico:
             self._check_alarm.schedule(min(left_ns, step_ns))
             self._batch.stopped = False
             while not self._batch.stopped:
-                execute_batch(self._batch, 1)
+                self._execute_batch()
             if self._watchdog_fired:
                 self.watchdog_resets += 1
                 self._restart(from_watchdog=True)
