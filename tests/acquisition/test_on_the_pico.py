@@ -97,6 +97,7 @@ def test_capture_outlasts_interrupts_being_off_as_the_ring_wraps(board, bench):
 
     def allow(interrupts):
         core.enabled_interrupts, core.interrupts_updated = interrupts, True
+        core.waiting = False  # rp2040py wakes the core only as an interrupt arises
 
     # The ring has eight blocks, and so wraps after 8.2 s.
     clock.create_alarm(lambda: allow(0)).schedule(7.5e9)

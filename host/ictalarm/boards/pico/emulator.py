@@ -19,23 +19,12 @@ from rp2040py.peripherals.watchdog import CTRL as WATCHDOG_CTRL
 from rp2040py.rp2040 import RP2040
 from rp2040py.utils.logging import ConsoleLogger, LogLevel
 
+from ictalarm.boards.pico.repairs import repair
 from ictalarm.boards.pico.startup import WaitSkipper
 from ictalarm.boards.pico.usb import UsbHost
 
 CPU_HZ = 125_000_000
 FLASH_BYTES = 2 * 1024 * 1024
-
-
-def _quieten_transmitter(uart: Any) -> None:
-    """rp2040py's transmit interrupt cannot be cleared, which traps MicroPython in its handler.
-
-    Its FIFO is never full, so no driver needs that interrupt.
-    """
-
-    def check_interrupts() -> None:
-        uart.rp2040.set_interrupt(uart.irq, bool(uart._interrupt_status & uart._interrupt_mask))
-
-    uart.check_interrupts = check_interrupts
 
 
 def _run_loop(simulator: Any, compiled: bool) -> Callable[[], None]:
@@ -70,8 +59,7 @@ class Pico:
         self._cycles_before_reset = 0
         self._watchdog_fired = False
         self.mcu.watchdog.on_watchdog_trigger = self._fire_watchdog
-        for uart in self.mcu.uart:
-            _quieten_transmitter(uart)
+        repair(self.mcu)
         self.mcu.leave_reset()
 
     @property

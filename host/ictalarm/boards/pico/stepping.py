@@ -24,7 +24,8 @@ class Stepper:
         self._simulator = simulator
         mcu = simulator.rp2040
         self._registers = np.frombuffer(mcu.core.registers, np.uint32)
-        self._status = np.zeros(thumb.STATUS_WORDS, np.int64)
+        self._status_bytes = bytearray(_STATUS.size)
+        self._status = np.frombuffer(self._status_bytes, np.int64)
         self._memories = [np.frombuffer(m, np.uint8) for m in (mcu.bootrom, mcu.flash, mcu.sram)]
 
     def execute_batch(self) -> None:
@@ -56,7 +57,7 @@ class Stepper:
     def stretch(self, core: Any, sio: Any, budget_cycles: float) -> int:
         # fmt: off
         _STATUS.pack_into(
-            self._status, 0, core.n, core.z, core.c, core.v, core.pm, core.event_registered,
+            self._status_bytes, 0, core.n, core.z, core.c, core.v, core.pm, core.event_registered,
             sio.spin_lock, sio.div_dividend, sio.div_divisor, int(sio.div_quotient),
             sio.div_remainder, sio.div_csr, 0,
         )
@@ -65,7 +66,7 @@ class Stepper:
             core.n, core.z, core.c, core.v, core.pm, core.event_registered,
             sio.spin_lock, sio.div_dividend, sio.div_divisor, sio.div_quotient,
             sio.div_remainder, sio.div_csr, untimed_cycles,
-        ) = _STATUS.unpack(self._status)
+        ) = _STATUS.unpack(self._status_bytes)
         # fmt: on
         core.cycles += cycles + untimed_cycles
         return cycles

@@ -4,12 +4,15 @@ Results and cycle counts are rp2040py's own. Whatever is rare, or reaches a peri
 exception, is left undone for rp2040py to execute. Encodings: Armv6-M manual, section A5.2.
 """
 
+from typing import Any
+
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
 Bytes = NDArray[np.uint8]
 Status = NDArray[np.int64]
+_int: Any = np.int64  # Numba would keep `int` of an unsigned number unsigned.
 
 # The places in `status`. The last counts cycles that rp2040py charges without time passing.
 _N, _Z, _C, _V, _PRIMASK, _EVENT, _LOCKS = range(7)
@@ -28,13 +31,13 @@ _SIZE_BYTES = (4, 2, 1, 1, 4, 2, 1, 2)
 @njit(inline="always")
 def _read(memory: Bytes, at: int, size: int) -> int:
     index = np.uint64(at)  # unsigned, or Numba checks for indices from the end
-    value = np.int64(memory[index])
+    value = _int(memory[index])
     if size > 1:
-        value |= np.int64(memory[index + np.uint64(1)]) << 8
+        value |= _int(memory[index + np.uint64(1)]) << 8
     if size > 2:
-        value |= np.int64(memory[index + np.uint64(2)]) << 16
-        value |= np.int64(memory[index + np.uint64(3)]) << 24
-    return int(value)
+        value |= _int(memory[index + np.uint64(2)]) << 16
+        value |= _int(memory[index + np.uint64(3)]) << 24
+    return value
 
 
 @njit(inline="always")
@@ -116,7 +119,7 @@ def _access_sio(status: Status, offset: int, loads: bool, value: int) -> int:
 
 # One function, as flags passed to another would leave the processor's registers.
 # `_nrt=False` drops reference counting, which would cost more than the instructions.
-@njit(cache=True, _nrt=False)
+@njit(cache=True, _nrt=False)  # type: ignore[call-overload]
 def run(
     r: NDArray[np.uint32],
     status: Status,
@@ -129,7 +132,7 @@ def run(
     n, z, c, v = status[_N], status[_Z], status[_C], status[_V]
     # No interrupt arises in here, so unmasking matters only if one could have been held before.
     may_unmask = status[_PRIMASK] == 0
-    pc, cycles = np.int64(r[_PC]), 0
+    pc, cycles = _int(r[_PC]), 0
     while cycles < budget_cycles:
         op = _load(rom, flash, ram, pc, 2)
         if op == _ELSEWHERE:
@@ -138,7 +141,7 @@ def run(
         group, following, cost = op >> 11, pc + 2, 1
         result = _ELSEWHERE  # sets N and Z, unless it stays so
         if group < 3:  # LSLS, LSRS, ASRS by a constant
-            value, shift = np.int64(r[middle]), op >> 6 & 31
+            value, shift = _int(r[middle]), op >> 6 & 31
             if group == 0:
                 result = value << shift & _WORD
                 c = value >> 32 - shift & 1 if shift else c
@@ -148,19 +151,19 @@ def run(
                 c = value >> shift - 1 & 1
             r[low] = result
         elif group == 3:  # ADDS, SUBS with three operands
-            value = op >> 6 & 7 if op & 0x400 else np.int64(r[op >> 6 & 7])
+            value = op >> 6 & 7 if op & 0x400 else _int(r[op >> 6 & 7])
             minus = op >> 9 & 1
-            result, c, v = _add(np.int64(r[middle]), value ^ minus * _WORD, minus)
+            result, c, v = _add(_int(r[middle]), value ^ minus * _WORD, minus)
             r[low] = result
         elif group == 4:  # MOVS
             r[high] = result = op & 0xFF
         elif group < 8:  # CMP, ADDS, SUBS with a constant
             minus = group & 1
-            result, c, v = _add(np.int64(r[high]), op & 0xFF ^ minus * _WORD, minus)
+            result, c, v = _add(_int(r[high]), op & 0xFF ^ minus * _WORD, minus)
             if group != 5:
                 r[high] = result
         elif op < 0x4400:  # data processing
-            kind, left, right = op >> 6 & 15, np.int64(r[low]), np.int64(r[middle])
+            kind, left, right = op >> 6 & 15, _int(r[low]), _int(r[middle])
             if kind in (0, 8):  # ANDS, TST
                 result = left & right
             elif kind == 1:
@@ -195,8 +198,8 @@ def run(
                 r[low] = result
         elif op < 0x4800:  # ADD, CMP, MOV with any register; BX, BLX
             kind, target, source = high & 3, op >> 4 & 8 | low, op >> 3 & 15
-            left = pc + 4 if target == _PC else np.int64(r[target])
-            right = pc + 4 if source == _PC else np.int64(r[source])
+            left = pc + 4 if target == _PC else _int(r[target])
+            right = pc + 4 if source == _PC else _int(r[source])
             if kind == 1:
                 if _PC in (target, source):
                     break
@@ -222,16 +225,16 @@ def run(
             elif group < 12:
                 kind = op >> 9 & 7
                 size, loads, extends = _SIZE_BYTES[kind], kind > 2, kind & 3 == 3
-                address = np.int64(r[middle]) + np.int64(r[op >> 6 & 7])
+                address = _int(r[middle]) + _int(r[op >> 6 & 7])
             elif group < 18:
                 size = 4 if group < 14 else 1 if group < 16 else 2
-                address = np.int64(r[middle]) + (op >> 6 & 31) * size
+                address = _int(r[middle]) + (op >> 6 & 31) * size
             else:
-                target, address = high, np.int64(r[_SP]) + (op & 0xFF) * 4
+                target, address = high, _int(r[_SP]) + (op & 0xFF) * 4
             address &= _WORD
             cost = 2
             if address >= _SIO and size == 4 and address & 3 == 0:
-                value, cost = _access_sio(status, address - _SIO, loads, np.int64(r[target])), 1
+                value, cost = _access_sio(status, address - _SIO, loads, _int(r[target])), 1
                 if value == _ELSEWHERE:
                     break
                 if loads:
@@ -242,25 +245,25 @@ def run(
                     break
                 r[target] = _signed(value, 8 * size) & _WORD if extends else value
             elif _in_ram(ram, address, size, 1):
-                _write(ram, address - _RAM, size, np.int64(r[target]))
+                _write(ram, address - _RAM, size, _int(r[target]))
             else:
                 break
         elif group < 22:  # ADR, ADD from SP
-            r[high] = (pc + 4 & ~3 if group == 20 else np.int64(r[_SP])) + (op & 0xFF) * 4 & _WORD
+            r[high] = (pc + 4 & ~3 if group == 20 else _int(r[_SP])) + (op & 0xFF) * 4 & _WORD
         elif op >> 8 == 0xB0:  # ADD, SUB on SP
-            r[_SP] = np.int64(r[_SP]) + (op & 0x7F) * (-4 if op & 0x80 else 4) & _WORD & ~3
+            r[_SP] = _int(r[_SP]) + (op & 0x7F) * (-4 if op & 0x80 else 4) & _WORD & ~3
         elif op >> 8 == 0xB2:  # SXTH, SXTB, UXTH, UXTB
-            bits, value = 8 if op & 0x40 else 16, np.int64(r[middle])
+            bits, value = 8 if op & 0x40 else 16, _int(r[middle])
             r[low] = value & (1 << bits) - 1 if op & 0x80 else _signed(value, bits) & _WORD
         elif op >> 6 == 0x2E8:  # REV
-            value = np.int64(r[middle])
+            value = _int(r[middle])
             value = (value & 0xFF00FF) << 8 | value >> 8 & 0xFF00FF
             r[low] = (value << 16 | value >> 16) & _WORD
         elif op & 0xF600 == 0xB400 or group in (24, 25):  # PUSH, POP, STM, LDM
             stacks, loads = group < 24, op & 0x800 != 0
             base, count, extra = _SP if stacks else high, _listed(op), stacks and op & 0x100 != 0
             words = count + extra
-            first = np.int64(r[base]) - (4 * words if stacks and not loads else 0)
+            first = _int(r[base]) - (4 * words if stacks and not loads else 0)
             if loads:
                 value = _load(rom, flash, ram, first + 4 * words - 4, 4)
                 if _ELSEWHERE in (value, _load(rom, flash, ram, first, 4)):
@@ -273,13 +276,13 @@ def run(
                     break
                 following, cost = value & ~1, cost + 2
             elif extra:
-                _write(ram, first - _RAM + 4 * count, 4, np.int64(r[_LR]))
+                _write(ram, first - _RAM + 4 * count, 4, _int(r[_LR]))
             for register in range(8):
                 if op >> register & 1:
                     if loads:
                         r[register] = _load(rom, flash, ram, at, 4)
                     else:
-                        _write(ram, at - _RAM, 4, np.int64(r[register]))
+                        _write(ram, at - _RAM, 4, _int(r[register]))
                     at += 4
             if stacks or not op >> base & 1:
                 r[base] = first if stacks and not loads else first + 4 * words
@@ -311,7 +314,7 @@ def run(
         else:
             break
         if result != _ELSEWHERE:
-            n, z = result >> 31, np.int64(result == 0)
+            n, z = result >> 31, _int(result == 0)
         pc = following & _WORD
         cycles += cost
     r[_PC] = pc
