@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from ictalarm_device.replay import Replay
 
 _MONITOR_COMMANDS = (b"watch", b"sync", b"log", b"erase")
+_BRISK_POLLS = 200  # after the host's last word, in case more follows
 _LONGEST_NAP_MS = 60000
 _LONGEST_NAP_OFF_WATCH_MS = 500
 # A replay has no last command. It is over when the host has been quiet for this long.
@@ -39,6 +40,8 @@ class App:
         self._why_no_monitor = "it has no pin map; run ictalarm flash"
         self._sleep: "Any" = None
         self._nap_ms = _LONGEST_NAP_MS
+        self._quiet_polls = 0
+        self._lacked_memory = False
         folder = ports.SETTINGS_FOLDER
         if folder is not None and exists(folder + "/pinmap.json"):
             try:
@@ -55,14 +58,17 @@ class App:
     def step(self) -> None:
         monitor = self._monitor
         if monitor is None:
-            if not self._server.poll():
-                self._clock.idle()
+            self._quiet_polls = 0 if self._server.poll() else self._quiet_polls + 1
+            if self._quiet_polls:
+                self._clock.idle(self._quiet_polls > _BRISK_POLLS)
             return
         heard = False
         try:
             heard = self._server.poll()
-        except MemoryError as error:  # The host will ask again, and the watch goes on.
-            monitor.log_exception(error)
+        except MemoryError as error:
+            # The host will ask again. If that fails too, only a fresh watch can make room.
+            self._lacked_memory = not self._lacked_memory
+            (monitor.log_exception if self._lacked_memory else monitor.recover)(error)
         except Exception as error:
             monitor.recover(error)
         # The longer the host has been quiet, the less often it is listened for.
@@ -72,7 +78,7 @@ class App:
             self._nap_ms += self._nap_ms // 2 + 2
         if self._replay and monitor.is_due_to_start():
             self._end_replay()
-        on_watch = monitor.watch.source
+        on_watch = monitor.watch.source is not None
         monitor.step(self._nap_ms if on_watch else min(self._nap_ms, _LONGEST_NAP_OFF_WATCH_MS))
 
     def close(self) -> None:
@@ -94,9 +100,11 @@ class App:
             from ictalarm_shared.profile import Profile
 
             power_plan.run(Profile(settings.read_profile()), settings.pinmap)
+        from ictalarm_device.monitor.commands import serve
         from ictalarm_device.monitor.monitor import Monitor
         from ictalarm_device.sources.live import LiveSource
 
+        self._serve = serve  # Compiled now, as doing so on watch would break up the heap.
         self._monitor = Monitor(settings, refusal, self._console.write, open_source or LiveSource)
 
     def _handle(self, command: bytes, payload: bytes) -> "Any":
@@ -126,9 +134,7 @@ class App:
             raise protocol.Refusal("it does not expect the command " + command.decode())
         if self._monitor is None:
             raise protocol.Refusal(self._why_no_monitor)
-        from ictalarm_device.monitor.commands import serve
-
-        return serve(self._monitor, command, payload)
+        return self._serve(self._monitor, command, payload)
 
     def _begin_replay(self) -> None:
         if self._selftest["faults"]:

@@ -4,8 +4,18 @@ A median over minutes, not a mean: a seizure and its build-up cannot pull it up,
 a lasting change, such as sleep or a moved electrode, within half its span.
 """
 
+from array import array
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 _EPOCH_BLOCKS = 8
 _LEARNING_BLOCKS = 64
+# In arrays, not lists: each float that lasts would be an object of its own, wherever it was made,
+# and between them they would leave the heap no room for a spectrum.
+_FLOATS = "d" if 1 + 2.0**-30 > 1 else "f"
+_NONE = array(_FLOATS)
 
 
 class Baseline:
@@ -16,8 +26,9 @@ class Baseline:
         self.level = start or floor
         self._floor = floor
         self._epochs = span_blocks // _EPOCH_BLOCKS
-        self._sorted: "list[float]" = []
-        self._by_age: "list[float]" = []
+        self._sorted: "array[Any]" = array(_FLOATS)
+        self._by_age: "array[Any]" = array(_FLOATS)
+        self._oldest = 0
         self._epoch = 0.0, 0  # the sum and the count so far
         if start and not headroom:
             self._settle()
@@ -39,16 +50,24 @@ class Baseline:
         if count == _EPOCH_BLOCKS - 1:
             mean = total / _EPOCH_BLOCKS
             self._epoch = 0.0, 0
-            self._sorted.remove(self._by_age.pop(0))
-            self._by_age.append(mean)
+            by_age, oldest = self._by_age, self._oldest
+            place = self._place_of(by_age[oldest])
+            self._sorted[place : place + 1] = _NONE
+            by_age[oldest], self._oldest = mean, (oldest + 1) % self._epochs
             self._insert(mean)
         return self.level
 
     def _settle(self) -> None:
-        self._by_age = [self.level] * self._epochs
-        self._sorted = [self.level] * self._epochs
+        self._by_age = array(_FLOATS, [self.level] * self._epochs)
+        self._sorted = self._by_age[:]
 
     def _insert(self, value: float) -> None:
+        values, place = self._sorted, self._place_of(value)
+        values[place:place] = array(_FLOATS, (value,))
+        count = len(values)
+        self.level = (values[(count - 1) >> 1] + values[count >> 1]) / 2
+
+    def _place_of(self, value: float) -> int:
         values = self._sorted
         low, high = 0, len(values)
         while low < high:
@@ -57,6 +76,4 @@ class Baseline:
                 low = middle + 1
             else:
                 high = middle
-        values.insert(low, value)
-        count = len(values)
-        self.level = (values[(count - 1) >> 1] + values[count >> 1]) / 2
+        return low

@@ -12,8 +12,6 @@ from ictalarm_shared.profile import (
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from ictalarm_device.ports.numeric import Array
     from ictalarm_device.ring import Ring
     from ictalarm_shared.profile import Profile
@@ -81,7 +79,8 @@ class Signal:
             (earlier[:, channel::step], later[:, step - 1 - channel :: step])
             for channel in range(step)
         ]
-        measure_uv = _block_area()(ring, floats[lead:], self._taps).measure_uv
+        block_area = ports.load_faster("viper_area", "ictalarm_device.block_area")
+        measure_uv = block_area.BlockArea(ring, floats[lead:], self._taps).measure_uv
         updates = [background.update for background in self.backgrounds]
         self.tracks = list(zip(self.areas_uv, self.backgrounds_uv, updates))
         # Looking up an attribute costs as much as unpacking all of these.
@@ -130,12 +129,3 @@ class Signal:
         if ring.keep_up:
             ring.keep_up()
         floats_from_int32(ring.block(block), out=self._floats)
-
-
-def _block_area() -> "Any":
-    try:
-        return ports.load("viper_area").BlockArea
-    except (ImportError, SyntaxError):  # Another runtime, or a MicroPython without viper.
-        from ictalarm_device.block_area import BlockArea
-
-        return BlockArea

@@ -17,7 +17,7 @@ class Markers:
 
     def mark(self, stage: int, working: bool) -> None:
         output = self._outputs[stage]
-        if output:
+        if output is not None:
             output.set(working)
 
     def close(self) -> None:

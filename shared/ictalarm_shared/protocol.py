@@ -31,7 +31,8 @@ class Refusal(Exception):
 
 
 def encode(sequence: int, kind: bytes, payload: bytes = b"") -> bytes:
-    body = b" ".join((str(sequence).encode(), kind, payload))
+    # Never through a str: MicroPython searches all its names for each new one, 40,000 cycles.
+    body = b" ".join((b"%d" % sequence, kind, payload))
     return off_packet_boundary(MARK + body + _crc_field(body) + b"\n")
 
 
@@ -65,7 +66,7 @@ def unpack(text: bytes) -> bytes:
 
 
 def _crc_field(body: bytes) -> bytes:
-    return (" %08x" % crc32(body)).encode()
+    return b" %08x" % crc32(body)
 
 
 class LineSplitter:

@@ -16,6 +16,7 @@ from ictalarm.replay.feed import start_replay
 from ictalarm.replay.job import open_job
 from support.breadboard import pinmap_with
 from support.signals import burst_eeg, write_recording
+from support.wearable import PicoWearable, ask, notices, pull
 
 pytestmark = pytest.mark.pico
 
@@ -29,7 +30,6 @@ PROFILE = revise(load_profile("area+spe"), background_uv=[7.0])
 
 @pytest.fixture(scope="module", params=CAPTURES)
 def board(request, firmware_dir):
-    """Shared, as compiling the device code takes most of the time."""
     with open_pico(firmware_dir / f"{request.param}.uf2") as board:
         board.image, board.patience_s = request.param, 36_000
         yield board
@@ -106,14 +106,27 @@ def test_capture_outlasts_interrupts_being_off_as_the_ring_wraps(board, bench):
     assert (link.call(b"status")["lost_samples"], bench.chip.frames_unread) == (0, 0)
 
 
-@pytest.mark.parametrize("wiring", [{"kind": "ads1299", "gain": 24}, {"capture": "polled"}])
-def test_the_other_part_and_the_polled_path_agree_too(board, tmp_path, wiring):
-    if board.image == "circuitpython8":
-        pytest.skip("it shares this code with CircuitPython 10")
-    run = replay_burst(board, tmp_path, pinmap_with(wiring), channels=1, seconds=5)
+def test_the_ads1299_agrees_too(board, tmp_path):
+    pinmap = pinmap_with({"kind": "ads1299", "gain": 24})
+    run = replay_burst(board, tmp_path, pinmap, channels=1, seconds=5)
     assert run["parity"]["agree"]
     assert run["parity"]["features_compared"] == 1
     assert (run["acquisition"]["lost_samples"], run["acquisition"]["violations"]) == (0, [])
+
+
+@pytest.mark.parametrize("image", ["micropython.uf2", "circuitpython10.uf2"])
+def test_the_polled_path_raises_the_alarm_and_counts_what_it_loses(firmware_dir, image):
+    worn = PicoWearable(firmware_dir / image, PROFILE, pinmap_with({"capture": "polled"}))
+    worn.await_watch()
+    worn.chip.play(burst_eeg(channels=2)[:, 80 * 250 :].T.tolist())
+    worn.run(10)
+    assert not notices(worn.uart, "alarm")
+    assert worn.run(15, lambda: notices(worn.uart, "alarm"))
+    unread = worn.chip.frames_unread
+    ask(Link(worn.board), "sync", trial=1, utc_s=0, utc_ms=0)
+    lost = sum(each.fields["lost_samples"] for each in pull(worn.board, "status"))
+    assert 0 < unread < 0.03 * worn.chip.samples_played
+    assert (lost >= unread, worn.chip.violations) == (True, [])
 
 
 def test_the_bring_up_check_measures_the_test_signal(board, bench):
@@ -124,6 +137,28 @@ def test_the_bring_up_check_measures_the_test_signal(board, bench):
     said = repl.run(f"check_front_end({pinmap_with()!r})")
     assert said.count("+-1008 uV") == 2
     assert "Passed" in said
+
+
+@pytest.mark.parametrize("channels", [1, 2])
+def test_assembler_and_ulab_give_the_same_excerpt(board, channels):
+    if board.image != "micropython":
+        pytest.skip("only MicroPython has an assembler")
+    repl = Repl(board.port, board.patience_s)
+    repl.enter()
+    repl.run(
+        "import random\n"
+        "from ictalarm_device.monitor import quarter_rate\n"
+        "from ictalarm_device.ports.micropython import thumb_quarter_rate\n"
+        "def written(module):\n"
+        " random.seed(1)\n"
+        f" twin, out = module.QuarterRate({channels}), bytearray({128 * channels})\n"
+        " for unbroken in (False, True, False):\n"
+        f"  block = bytes(random.getrandbits(8) for _ in range({1024 * channels}))\n"
+        "  twin.write(memoryview(block), memoryview(out), unbroken)\n"
+        "  yield bytes(out)"
+    )
+    thumb, ulab = repl.evaluate("[list(written(m)) for m in (thumb_quarter_rate, quarter_rate)]")
+    assert thumb == ulab and len(set(ulab)) == 3
 
 
 @pytest.mark.parametrize("offset", [0, -8_000_000])

@@ -48,7 +48,8 @@ def ask(pico, size, until=lambda: False):
     ("image", "entry"), [("micropython.uf2", "/main.py"), ("circuitpython10.uf2", "/code.py")]
 )
 def test_twenty_seeded_cuts_lose_no_completed_write(firmware_dir, image, entry):
-    rng, pico = random.Random(0), prepare_pico(firmware_dir / image, files={entry: PROGRAM})
+    program = b"import ictalarm_packs" * ("micropython" in image) + PROGRAM
+    rng, pico = random.Random(0), prepare_pico(firmware_dir / image, files={entry: program})
     tap, steps_cut = FlashTap(pico), []
     end = ask(pico, 0)
     while len(steps_cut) < CUTS:

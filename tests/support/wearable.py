@@ -62,9 +62,13 @@ class PicoWearable:
         self.pico.mcu.core.pc = _SCRATCH_RAM
 
     def _follow(self, name):
-        def on_change(state, before):
-            if (state is self._high) != (before is self._high):
-                self.edges.append(Edge(self.pico.time_s, name, state is self._high))
+        on = False
+
+        def on_change(state, before):  # `before` misses the fall at a reset
+            nonlocal on
+            if on != (state is self._high):
+                on = not on
+                self.edges.append(Edge(self.pico.time_s, name, on))
 
         self.pico.mcu.gpio[self.pinmap["pins"][name]].add_listener(on_change)
 

@@ -11,6 +11,9 @@ app = App()
 try:
     while True:
         app.step()
+        # Small objects, made while no call is under way, plug the heap's lowest holes. Call frames
+        # would else come and go there, and each allocation after one would search the whole heap.
+        _plugs = (app,), (app,)
 finally:
     # Ctrl-C must not leave a buzzer sounding, or DMA writing into the next program's heap.
     app.close()

@@ -1,14 +1,11 @@
-"""The last half minute of EEG at a quarter of the rate, and its way into the log.
-
-This runs on every block, so it is all int16 sums into arrays that exist already. It reads only
-the top 16 bits of each sample, and lets the sums wrap; the host unwraps them.
-"""
+"""The last half minute of EEG at a quarter of the rate, and its way into the log."""
 
 import struct
 
+from ictalarm_device import ports
 from ictalarm_device.ports.numeric import np
 from ictalarm_shared.log_record import EEG_BLOCK, EEG_BLOCK_SAMPLES
-from ictalarm_shared.profile import BLOCK_SAMPLES, SAMPLE_BYTES
+from ictalarm_shared.profile import BLOCK_SAMPLES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,10 +17,7 @@ _SIDE_S = 30
 _RECORD_BLOCKS = 6
 _RECORD_OVERHEAD_BYTES = 37
 _PACKED_BYTES = struct.calcsize(EEG_BLOCK) + EEG_BLOCK_SAMPLES
-# Taps 1 1 2 2 2 1 1: a 5-sample sum, which nulls 50 Hz, times 1 0 1, which nulls 62.5 Hz and
-# leaves 1% of 60 Hz.
-_TAPS = 7
-_GAIN = 10
+_GAIN = 10  # of `quarter_rate`
 _COUNTS_PER_TOP_BIT = 256
 
 
@@ -41,50 +35,20 @@ class Excerpts:
         self._channels = channels = ring.frame_words
         self._ring = ring
         # First, while the rest of the ring's hole in the heap is in one piece.
-        self._history = bytearray(self._slots * 2 * EEG_BLOCK_SAMPLES * channels)
-
-        # A copy of the block, behind the last frames of the one before.
-        frame_bytes = channels * SAMPLE_BYTES
-        self._lead_bytes = lead_bytes = (_TAPS - 4) * frame_bytes
-        self._frames = frames = bytearray(lead_bytes + ring.block_bytes + 3 * frame_bytes)
-        self._carried = memoryview(frames)[ring.block_bytes : ring.block_bytes + lead_bytes]
-        self._taps = [
-            np.frombuffer(
-                frames, dtype=np.int16, count=ring.block_bytes // 2, offset=tap * frame_bytes
-            ).reshape((EEG_BLOCK_SAMPLES, 8 * channels))[:, 1 : 2 * channels : 2]
-            for tap in range(_TAPS)
-        ]
-        self._zeros = bytes(2 * EEG_BLOCK_SAMPLES * channels)
-        self._sum_bytes = bytearray(self._zeros)
-        shape = (EEG_BLOCK_SAMPLES, channels)
-        self._sum = np.frombuffer(self._sum_bytes, dtype=np.int16).reshape(shape)
+        size = 2 * EEG_BLOCK_SAMPLES * channels
+        history = memoryview(bytearray(self._slots * size))
+        self._history = [history[slot * size : (slot + 1) * size] for slot in range(self._slots)]
+        module = ports.load_faster("thumb_quarter_rate", "ictalarm_device.monitor.quarter_rate")
+        self._write = module.QuarterRate(channels).write
         self._whole = bytearray(self._slots)
-        self._unbroken = False
 
     def take(self, samples: "memoryview | None") -> None:
         """The next block's frames, or None if it was lost."""
-        self.newest += 1
-        slot = self.newest % self._slots
-        self._whole[slot] = samples is not None
-        if samples is None:
-            self._unbroken = False
-            return
-        frames, lead_bytes, size = self._frames, self._lead_bytes, len(self._zeros)
-        frames[0:lead_bytes] = self._carried if self._unbroken else samples[:lead_bytes]
-        frames[lead_bytes : lead_bytes + len(samples)] = samples
-        self._unbroken = True
-        self._sum_bytes[0:size] = self._zeros
-        total = self._sum
-        one, two, three, four, five, six, seven = self._taps
-        total += three
-        total += four
-        total += five
-        total += total
-        total += one
-        total += two
-        total += six
-        total += seven
-        self._history[slot * size : (slot + 1) * size] = self._sum_bytes
+        self.newest = newest = self.newest + 1
+        slot, whole = newest % self._slots, self._whole
+        whole[slot] = samples is not None
+        if samples is not None:
+            self._write(samples, self._history[slot], whole[slot - 1] > 0)
 
     def keep(self, journal: "Journal", block: int) -> None:
         """Have the time around the end of a block logged. Close events share their records."""
@@ -127,9 +91,7 @@ class Excerpts:
             self._ring.keep_up()
         if not self._whole[slot]:
             return bytes(_PACKED_BYTES)
-        size = len(self._zeros)
-        sums = np.frombuffer(self._history, dtype=np.int16, count=size // 2, offset=slot * size)
-        sums = sums[channel :: self._channels]
+        sums = np.frombuffer(self._history[slot], dtype=np.int16)[channel :: self._channels]
         # From the first sample, so that a wrap within the block comes out in the subtraction.
         rises = sums - sums[:1]
         low = int(np.min(rises))

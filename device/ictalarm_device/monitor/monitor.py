@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from ictalarm_device.settings import Settings
 
 _HEARTBEAT_S = 10
+_BLINK_MS = 40
 _HOST_GONE_S = 60
 _BATTERY_HYSTERESIS_MV = 100
 # A write waits while an alarm is near, but not for ever.
@@ -64,6 +65,7 @@ class Monitor:
         self.alarm = Alarm(self._outputs, journal, self.watch)
         self._watchdog = system.Watchdog()
         self._start_due_s = self._heartbeat_due_s = self._exception_s = self._exceptions = 0
+        self._chores_due_s = 0
         self._was_on_watch = self._has_watched = False
 
         cause = system.reset_cause()
@@ -165,8 +167,9 @@ class Monitor:
         now_ms = self._ticks_ms()
         journal.advance(now_ms)
         self._watchdog.feed()
+        # `is None` throughout, as asking an object for its truth costs as much as two calls.
         button = self._button
-        if button:
+        if button is not None:
             gesture = button.poll(now_ms, alarm.state)
             if gesture:
                 alarm.take_gesture(gesture, button.context)
@@ -174,17 +177,18 @@ class Monitor:
             if button.nap_ms < limit_ms:
                 limit_ms = button.nap_ms
         source = watch.source
-        state = source.poll() if source else 0
-        if state:
-            self._take_block(state)
-        if state or not source:
+        if source is None:
             self._do_chores()
+        elif state := source.poll():
+            self._take_block(state)
+            if journal.queue or journal.seconds >= self._chores_due_s:
+                self._do_chores()
         if sounder.pattern:
             limit_ms = sounder.update(limit_ms)
         uart = self._uart
-        if uart and uart.queue:
+        if uart is not None and uart.queue:
             limit_ms = uart.update(self._ticks_ms(), limit_ms)
-        if source:
+        if source is not None:
             source.wait(limit_ms)
         elif journal.seconds >= self._start_due_s and not self._refusal:
             self._start()
@@ -233,7 +237,7 @@ class Monitor:
     def _do_chores(self) -> None:
         """Right after a block, when the next is furthest off."""
         journal, watch, sounder = self.journal, self.watch, self._outputs
-        now_s = journal.seconds
+        now_s, self._chores_due_s = journal.seconds, 0
         if 0 < self.alarm.due_s <= now_s:
             self.alarm.expire()
             self.ledger.muted = sounder.muted
@@ -259,6 +263,9 @@ class Monitor:
             watch.just_wrote = bool(watch.source and watch.source.ring.keep_up)
         elif on_watch:
             watch.just_wrote = False
+            waiting = self.faults.active or self.alarm.due_s or excerpts.next < excerpts.stop
+            if self._was_on_watch and not waiting:  # Whatever else calls for chores is logged.
+                self._chores_due_s = min(self._heartbeat_due_s, self.ledger.due_s)
 
     def _beat(self, on_watch: bool) -> None:
         journal, sounder = self.journal, self._outputs
@@ -270,7 +277,10 @@ class Monitor:
         if self._uart or self._host_is_there():
             journal.announce("heartbeat", self.heartbeat())
         if on_watch and not sounder.pattern:
-            sounder.play(outputs.ALIVE)
+            # Here and now, as another step to end it would cost more than a block does.
+            sounder.set(outputs.LED)
+            self.watch.source.wait(_BLINK_MS)
+            sounder.set(0)
 
     def _read_battery(self) -> None:
         if self._battery:

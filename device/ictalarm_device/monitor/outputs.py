@@ -19,7 +19,6 @@ WARNING = ((MOTOR, 800),)
 ACKNOWLEDGE = ((MOTOR | LED, 150),)
 HELD = ((MOTOR | LED, 500),)
 ON_WATCH = ((LED | BUZZER, 30), (LED, 1000))
-ALIVE = ((LED, 40),)
 
 
 def pips(code: str) -> "Pattern":

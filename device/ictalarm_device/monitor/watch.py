@@ -45,6 +45,7 @@ class Watch:
         self._last: "Any" = None
         self._herald: "Any" = None
         self._blocks_in: "Any" = None
+        self._fixed: "Any" = None  # what `inspect` would else look up for every block
         self._stopped_s = 0
 
     def start(
@@ -77,8 +78,10 @@ class Watch:
         self._lost_samples = self._lost_blocks = self._clean_blocks = 0
         self.source = open_source(pinmap, channels, settings.rate_hz, cascade.history_blocks)
         self.block += self._journal.seconds - self._stopped_s
-        self.excerpts = Excerpts(settings, self.source.ring, self.block + 1)
-        cascade.attach(self.source.ring)
+        ring = self.source.ring
+        self.excerpts = Excerpts(settings, ring, self.block + 1)
+        cascade.attach(ring)
+        self._fixed = ring.views, ring.blocks, cascade.signal.tracks, cascade.signal.kept_blocks
 
     def stop(self) -> None:
         source, markers = self.source, self._markers
@@ -89,7 +92,7 @@ class Watch:
                     self._journal.flush()
         finally:
             self.source = self.cascade = self.excerpts = self._markers = None
-            self._first = self._last = self._herald = self._blocks_in = None
+            self._first = self._last = self._herald = self._blocks_in = self._fixed = None
             self._stopped_s, self.close_blocks = self._journal.seconds, 0
             self._ledger.spend(self._ledger.use)
             self._ledger.use = ledger.STOPPED
@@ -117,15 +120,18 @@ class Watch:
             self.excerpts.take(None)
             self._inspect_loss()
             return
-        samples = source.ring.block(block)
+        views, ring_blocks, tracks, kept_blocks = self._fixed
+        samples = views[block % ring_blocks]
         self.excerpts.take(samples)
         counts.blocks += 1
-        area_uv, flat, railed = self.cascade.signal.area_uv, 0, 0
-        for channel in range(self.channels):
-            if 0x7F <= samples[4 * channel + 3] <= 0x80:
-                railed |= 1 << channel
-            elif area_uv(block, channel) <= _FLAT_UV:
-                flat |= 1 << channel
+        flat = railed = 0
+        bit = 1
+        for areas_uv, _, _ in tracks:
+            if 0x7F <= samples[4 * bit - 1] <= 0x80:  # the top byte of the channel's first sample
+                railed |= bit
+            elif areas_uv[block % kept_blocks] <= _FLAT_UV:
+                flat |= bit
+            bit += bit
         if source.lead_off or flat or railed or self._faults.stirring or self._lost_blocks:
             self._inspect_signal(flat, railed, sounding or self._first.run or self._last.run)
         else:

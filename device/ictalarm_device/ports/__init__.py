@@ -21,6 +21,17 @@ if RUNTIME == "blinka":
 
 def load(role: str) -> "Any":
     """This runtime's module for a role, such as "console" or "clock"."""
-    name = "ictalarm_device.ports." + RUNTIME + "." + role
+    return _module("ictalarm_device.ports." + RUNTIME + "." + role)
+
+
+def load_faster(role: str, portable: str) -> "Any":
+    """This runtime's faster twin of a portable module, if it has one, and else that module."""
+    try:
+        return load(role)
+    except (ImportError, SyntaxError):  # Another runtime, or a build without that compiler.
+        return _module(portable)
+
+
+def _module(name: str) -> "Any":
     __import__(name)
     return sys.modules[name]

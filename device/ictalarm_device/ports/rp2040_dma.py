@@ -32,11 +32,9 @@ _SPARE_CHANNEL = 10
 class DmaCapture:
     """A port's subclass starts the state machine, and then calls `fill`."""
 
-    fault = None
-    keep_up = None
-
     def __init__(self, ring: "Ring", registers: "Any") -> None:
         """`registers[address]` reads or writes one word."""
+        self.fault = self.keep_up = None  # A class's attributes take longer to find.
         self._ring = ring
         self._registers = registers
         self._words = len(ring.buffer) // SAMPLE_BYTES

@@ -69,7 +69,7 @@ class LiveSource:
         # Late enough that one sleep a block suffices, even if the front end's clock is slow.
         self._due_ms = (BLOCK_SAMPLES + 1) * (1000 + _CLOCK_ERROR_PER_MILLE) // rate_hz
         # The ring's next block, and when its first sample was due.
-        self._slot = self._began_ms = 0
+        self._slot = self._tidied_slot = self._began_ms = 0
         # Samples that time has brought and no block stands for yet.
         self._owed_samples = 0
         self._by_pio = wiring.get("capture") == "auto" and ports.load("capture").rp2040_capture()
@@ -96,7 +96,7 @@ class LiveSource:
     def poll(self) -> int:
         """READY or LOST, for `Cascade.process` or `skip`, once for each block; or NOTHING."""
         capture = self.capture
-        if not capture:
+        if capture is None:  # far cheaper than asking an object for its truth
             return self._poll_without_capture()
         ticks_ms, usb_powered, buffer, blocks, channels, rate_hz = self._fixed
         slot = self._slot
@@ -122,7 +122,7 @@ class LiveSource:
     def wait(self, limit_ms: int) -> None:
         """Sleep until the next block is due, or for `limit_ms` if that is sooner."""
         capture = self.capture
-        if capture:
+        if capture is not None:
             due_ms = self._due_ms
         elif self._may_start:
             return
@@ -131,7 +131,7 @@ class LiveSource:
         due_ms -= (self._ticks_ms() - self._began_ms) & TICK_MASK
         if due_ms > limit_ms:
             due_ms = limit_ms
-        if capture and capture.keep_up:
+        if self.ring.keep_up is not None:
             self._wait_and_keep_up(due_ms)
         elif due_ms > 0:
             self.doze(due_ms)
@@ -147,6 +147,9 @@ class LiveSource:
         capture, ticks_ms, start_ms = self.capture, self._ticks_ms, self._ticks_ms()
         block_words = BLOCK_SAMPLES * self.ring.frame_words
         ring_words, first_word = block_words * self.ring.blocks, block_words * self._slot
+        if self._slot != self._tidied_slot:
+            self._tidied_slot = self._slot
+            capture.between_blocks()
         while (
             (-capture.words_left() - first_word) % ring_words < block_words
             and (ticks_ms() - start_ms) & TICK_MASK < limit_ms

@@ -1,5 +1,7 @@
 """Capture on any chip: the CPU fetches each frame itself, and must look every few ms."""
 
+import gc
+
 from ictalarm_device.sources import BAD_STATUS, OVERRUN, TICK_MASK
 from ictalarm_shared.front_end import ADS_RATE_HZ
 from ictalarm_shared.profile import SAMPLE_BYTES
@@ -12,6 +14,7 @@ if TYPE_CHECKING:
     from ictalarm_device.ring import Ring
 
 _FRAME_MS = 1000 // ADS_RATE_HZ
+_BLOCKS_A_COLLECTION = 16
 
 
 class Polled:
@@ -23,11 +26,18 @@ class Polled:
     def __init__(self, ring: "Ring", block: int, ticks_ms: "Callable[[], int]") -> None:
         self.fault: "str | None" = None
         self.ticks_ms = ticks_ms
+        self._blocks = 0
         self._buffer = ring.buffer
         self._offset = block % ring.blocks * ring.block_bytes
 
     def keep_up(self) -> None:
         raise NotImplementedError
+
+    def between_blocks(self) -> None:
+        """A collection loses samples. Within a block, it would lose the whole block too."""
+        self._blocks = (self._blocks + 1) % _BLOCKS_A_COLLECTION
+        if not self._blocks:
+            gc.collect()
 
     def store(self, high: int, middle: int, low: int, flags: int) -> None:
         buffer, offset = self._buffer, self._offset

@@ -8,6 +8,8 @@ if TYPE_CHECKING:
 
     from ictalarm_device.conditioning import Signal
 
+_sum = sum  # A built-in name is found by a slow search, and a module's own by a hash.
+
 
 class Stage(BaseStage):
     def __init__(self, settings: "dict[str, Any]", signal: "Signal") -> None:
@@ -16,10 +18,11 @@ class Stage(BaseStage):
     def measure(self, block: int) -> "list[float]":
         # Always on, so it reads the signal's lists itself instead of calling for each value.
         signal, blocks = self.signal, self.history_blocks
-        slot = block % signal.kept_blocks
+        kept = signal.kept_blocks
+        slot = block % kept
         values = []
         for areas_uv, backgrounds_uv, _ in signal.tracks:
-            total_uv, age = areas_uv[slot], 1
+            total_uv, age = (_sum(areas_uv), kept) if blocks == kept else (areas_uv[slot], 1)
             while age < blocks:
                 total_uv += areas_uv[slot - age]
                 age += 1

@@ -19,5 +19,5 @@ def free_bytes() -> None:
     return None
 
 
-def idle() -> None:
-    time.sleep(0.001)
+def idle(at_length: bool) -> None:
+    time.sleep(0.01 if at_length else 0.001)

@@ -60,6 +60,9 @@ class FifoCapture:
             machine.readinto(self._words[start:stop])
         self._position = stop
 
+    def between_blocks(self) -> None:
+        """Nothing: its collections fit between any two looks."""
+
     def words_left(self) -> int:
         """Before the end of the ring."""
         self.keep_up()

@@ -23,5 +23,5 @@ def cpu_hz() -> int:
     return microcontroller.cpu.frequency
 
 
-def idle() -> None:
-    time.sleep(0.002)  # any shorter, and it may round to no sleep at all
+def idle(at_length: bool) -> None:
+    time.sleep(0.01 if at_length else 0.002)  # any shorter, and it may round to no sleep at all

@@ -5,13 +5,21 @@ import time
 
 import machine
 
+from ictalarm_device.ports.micropython.sleep import doze
+
 ticks_us = time.ticks_us  # type: ignore[attr-defined]
 free_bytes = gc.mem_free  # type: ignore[attr-defined]
-idle = machine.idle
 
 
 def elapsed_us(start: int) -> int:
     return time.ticks_diff(ticks_us(), start)  # type: ignore[attr-defined]
+
+
+def idle(at_length: bool) -> None:
+    if at_length:
+        doze(10)
+    else:
+        machine.idle()  # which older builds do not sleep in
 
 
 def cpu_hz() -> int:

@@ -23,5 +23,5 @@ def free_bytes() -> int:
     return gc.mem_free()  # type: ignore[attr-defined]
 
 
-def idle() -> None:
+def idle(at_length: bool) -> None:
     """Nothing to do: Node calls the next step only when there is work."""

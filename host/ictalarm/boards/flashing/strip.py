@@ -7,12 +7,17 @@ from typing import Any
 def strip_source(source: str) -> str:
     tree = _Stripper().visit(ast.parse(source))
     compact = ast.unparse(tree)
+    statements = _statements(ast.parse(compact))
     original_line = {
         _first_line(new): _first_line(old)
-        for new, old in zip(_statements(ast.parse(compact)), _statements(tree), strict=True)
+        for new, old in zip(statements, _statements(tree), strict=True)
     }
+    unpacking = {each.lineno for each in statements if _unpacks_a_display(each)}
     lines: list[str] = []
     for number, line in enumerate(compact.split("\n"), start=1):
+        if number in unpacking:
+            # With the brackets that `unparse` adds, the board would build a tuple on its heap.
+            line = line.replace(" = (", " = ", 1)[:-1]
         if code := line.lstrip(" "):
             lines += [""] * (original_line.get(number, 0) - 1 - len(lines))
             lines.append(" " * ((len(line) - len(code)) // 4) + code)
@@ -21,6 +26,13 @@ def strip_source(source: str) -> str:
 
 def _statements(tree: ast.AST) -> list[ast.stmt]:
     return [node for node in ast.walk(tree) if isinstance(node, ast.stmt)]
+
+
+def _unpacks_a_display(statement: ast.stmt) -> bool:
+    match statement:
+        case ast.Assign(targets=[ast.Tuple()], value=ast.Tuple(elts=[_, _, *_])):
+            return True
+    return False
 
 
 def _first_line(statement: ast.stmt) -> int:
