@@ -8,7 +8,9 @@ and the analysis must give them back.
 
 import argparse
 import json
+import math
 import sys
+from itertools import pairwise
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
@@ -21,7 +23,7 @@ from ictalarm.power.board_side import Installed, plan_files
 from ictalarm.power.measured import Measurement, summarise
 from ictalarm.power.plan import Schedule
 from ictalarm.profiles import load_profile
-from ictalarm_shared.power_plan import COUNT_FILE
+from ictalarm_shared.power_plan import COUNT_FILE, PHASES
 from support import power_traces as made
 from support.slow_pico import SlowPico
 
@@ -29,26 +31,39 @@ RATE_HZ = 100_000
 NOISE_UA = 200
 
 
-def report_errors(timeline: made.Timeline, seed: int) -> None:
+def errors(timeline: made.Timeline, schedule: Schedule, seed: int) -> dict[str, float]:
+    """As shares of the truth. A cost that the analysis withholds is left out."""
     gaps = made.random_gaps(timeline.duration_s, seed)
-    samples = made.record(timeline, RATE_HZ, noise_ua=NOISE_UA, gaps=gaps)
-    analysis = analyze_trace(made.as_trace(*samples, rate_hz=RATE_HZ))
+    shift_s = 2.0 * seed  # or the long gaps would fall on the same pulses every time
+    gaps = [(start_s + shift_s, stop_s + shift_s) for start_s, stop_s in gaps]
+    samples = made.record(timeline, RATE_HZ, noise_ua=NOISE_UA, gaps=gaps, seed=seed)
+    analysis = analyze_trace(made.as_trace(*samples, rate_hz=RATE_HZ), schedule)
     result = summarise(Measurement(analysis=analysis, origin="made up"))
-    worst = max(abs(phase.mean_ma / timeline.mean_ma(phase.name) - 1) for phase in result.phases)
-    print(f"  {len(result.phases)} phases found; their means are off by {worst:.4%} at most")
-    wakes = result.phases[-2].stage2.groups
+    means = {phase.name: phase.mean_ma for phase in result.phases}
+    found = {"phase means": max(abs(means[name] / timeline.mean_ma(name) - 1) for name in PHASES)}
+    rises_s = [rise for rise, _ in timeline.stage2 if _inside(rise, timeline.phases["cascade"])]
+    wakes = sum(later - rise > 1.5 for rise, later in pairwise([-math.inf, *rises_s]))
     for name, cost, stage, phase, extra_ua, count in (
         ("stage-1 block", result.stage1_block, 1, "stage1", made.STAGE1_UA, None),
         ("stage-2 block", result.stage2_block, 2, "always_on", made.STAGE2_UA, None),
         ("wake", result.wake, 2, "cascade", made.STAGE2_UA, wakes),
     ):
-        if cost is None:
-            print(f"  {name}: not given, as a gap cut it")
-            continue
-        pulses_s = timeline.pulses_s(stage, phase)
-        true_uc = extra_ua * sum(pulses_s) / (count or len(pulses_s))
-        error = cost.extra_charge_uc / true_uc - 1
-        print(f"  {name}: {cost.duration_ms:.1f} ms; charge above rest off by {error:+.2%}")
+        if cost and cost.duration_ms:
+            pulses_s = timeline.pulses_s(stage, phase, () if count else gaps)
+            true_uc = extra_ua * sum(pulses_s) / (count or len(pulses_s))
+            found[name] = abs(cost.extra_charge_uc / true_uc - 1)
+    return found
+
+
+def _inside(time_s: float, span_s: tuple[float, float]) -> bool:
+    return span_s[0] <= time_s < span_s[1]
+
+
+def report_errors(timeline: made.Timeline, schedule: Schedule, traces: int) -> None:
+    found = [errors(timeline, schedule, seed) for seed in range(traces)]
+    for name in ("phase means", "stage-1 block", "stage-2 block", "wake"):
+        given = [each[name] for each in found if name in each]
+        print(f"  {name}: off by {max(given, default=0):.2%} at most, in {len(given)} of {traces}")
 
 
 def main() -> None:
@@ -56,8 +71,8 @@ def main() -> None:
     parser.add_argument("image", type=Path)
     parser.add_argument("--mhz", type=int, nargs="+", help="default: the pico pin map's")
     parser.add_argument("--profile", default="default")
-    parser.add_argument("--phase-seconds", type=float, default=16)
-    parser.add_argument("--seed", type=int, default=0, help="places the gaps")
+    parser.add_argument("--phase-seconds", type=float, default=30)
+    parser.add_argument("--traces", type=int, default=10, help="each with other gaps")
     args = parser.parse_args()
     profile, pinmap = load_profile(args.profile), load_pinmap("pico")
     schedule = Schedule.of_whole_blocks(args.phase_seconds, made.BLOCK_S)
@@ -84,7 +99,7 @@ def main() -> None:
                 "by the board"
             )
         if not any(lost.values()):
-            report_errors(timeline, args.seed)
+            report_errors(timeline, schedule, args.traces)
 
 
 if __name__ == "__main__":

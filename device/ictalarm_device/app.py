@@ -6,7 +6,7 @@ With a pin map the board is a wearable, and monitors. Without one it only serves
 import sys
 
 import ictalarm_device
-from ictalarm_device import ports, reserve, selftest
+from ictalarm_device import ports, reserve
 from ictalarm_device.link import Server
 from ictalarm_device.settings import Settings, exists
 from ictalarm_shared import protocol
@@ -29,12 +29,20 @@ _REPLAY_OVER_S = 30
 _AFTER_GREETING_S = 2
 
 
+def _test_self() -> "dict[str, Any]":
+    """The module is needed once, and is then unloaded for its memory."""
+    from ictalarm_device import selftest
+
+    del sys.modules[selftest.__name__], ictalarm_device.selftest
+    return selftest.run()
+
+
 class App:
     def __init__(self, open_source: "Callable[..., Any] | None" = None) -> None:
         self._console = ports.load("console")
         self._clock = ports.load("clock")
         self._server = Server(self._console, self._handle)
-        self._selftest = selftest.run()
+        self._selftest = _test_self()
         self._replay: "Replay | None" = None
         self._monitor: "Monitor | None" = None
         self._why_no_monitor = "it has no pin map; run ictalarm flash"

@@ -4,18 +4,11 @@ A median over minutes, not a mean: a seizure and its build-up cannot pull it up,
 a lasting change, such as sleep or a moved electrode, within half its span.
 """
 
-from array import array
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
+from ictalarm_device.ports.numeric import float_array
 
 _EPOCH_BLOCKS = 8
 _LEARNING_BLOCKS = 64
-# In arrays, not lists: each float that lasts would be an object of its own, wherever it was made,
-# and between them they would leave the heap no room for a spectrum.
-_FLOATS = "d" if 1 + 2.0**-30 > 1 else "f"
-_NONE = array(_FLOATS)
+_NONE = float_array(())
 
 
 class Baseline:
@@ -26,8 +19,8 @@ class Baseline:
         self.level = start or floor
         self._floor = floor
         self._epochs = span_blocks // _EPOCH_BLOCKS
-        self._sorted: "array[Any]" = array(_FLOATS)
-        self._by_age: "array[Any]" = array(_FLOATS)
+        self._sorted = float_array(())
+        self._by_age = float_array(())
         self._oldest = 0
         self._epoch = 0.0, 0  # the sum and the count so far
         if start and not headroom:
@@ -58,12 +51,12 @@ class Baseline:
         return self.level
 
     def _settle(self) -> None:
-        self._by_age = array(_FLOATS, [self.level] * self._epochs)
+        self._by_age = float_array([self.level] * self._epochs)
         self._sorted = self._by_age[:]
 
     def _insert(self, value: float) -> None:
         values, place = self._sorted, self._place_of(value)
-        values[place:place] = array(_FLOATS, (value,))
+        values[place:place] = float_array((value,))
         count = len(values)
         self.level = (values[(count - 1) >> 1] + values[count >> 1]) / 2
 

@@ -2,7 +2,7 @@
 
 from ictalarm_device import ports
 from ictalarm_device.baseline import Baseline
-from ictalarm_device.ports.numeric import floats_from_int32, np
+from ictalarm_device.ports.numeric import float_array, floats_from_int32, np
 from ictalarm_shared.profile import (
     BLOCK_SAMPLES,
     SAMPLE_BYTES,
@@ -12,6 +12,8 @@ from ictalarm_shared.profile import (
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from ictalarm_device.ports.numeric import Array
     from ictalarm_device.ring import Ring
     from ictalarm_shared.profile import Profile
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
 FLAT_UV = 0.1
 QUARTER_SAMPLES = 64
 _DECIMATION = 4
+_BRIEF_BLOCKS = 8  # Floats kept no longer than this stay in a list, which is faster.
 # A 4-sample mean times a 5-sample mean: together they null both 60 Hz and 50 Hz.
 # The filter is symmetric, so these four taps weigh the sums of mirrored samples.
 _TAPS = (0.05, 0.1, 0.15, 0.2)
@@ -66,8 +69,9 @@ class Signal:
         self.ring = ring
         self.kept_blocks = history_blocks
         # For each channel, by block modulo `history_blocks`.
-        self.areas_uv = [[FLAT_UV] * history_blocks for _ in range(self.channels)]
-        self.backgrounds_uv = [[FLAT_UV] * history_blocks for _ in range(self.channels)]
+        track: "Any" = float_array if history_blocks > _BRIEF_BLOCKS else list
+        self.areas_uv = [track([FLAT_UV] * history_blocks) for _ in range(self.channels)]
+        self.backgrounds_uv = [track([FLAT_UV] * history_blocks) for _ in range(self.channels)]
         # Scratch space for a block, after the four frames before it that the filter reaches.
         step = self.channels
         lead = _DECIMATION * step

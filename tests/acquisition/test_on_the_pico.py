@@ -116,7 +116,8 @@ def test_the_ads1299_agrees_too(board, tmp_path):
 
 @pytest.mark.parametrize("image", ["micropython.uf2", "circuitpython10.uf2"])
 def test_the_polled_path_raises_the_alarm_and_counts_what_it_loses(firmware_dir, image):
-    worn = PicoWearable(firmware_dir / image, PROFILE, pinmap_with({"capture": "polled"}))
+    pinmap = pinmap_with({"capture": "polled"}, clock_hz=None)
+    worn = PicoWearable(firmware_dir / image, PROFILE, pinmap)
     worn.await_watch()
     worn.chip.play(burst_eeg(channels=2)[:, 80 * 250 :].T.tolist())
     worn.run(10)

@@ -6,7 +6,9 @@ import pytest
 
 import ictalarm_device
 import ictalarm_shared
+from ictalarm.boards.flashing import bundle
 from ictalarm.boards.flashing.bundle import make_bundle
+from ictalarm.boards.flashing.constants import constants_of
 from ictalarm.boards.flashing.strip import strip_source
 from ictalarm.boards.virtual import VirtualBoard
 from ictalarm.errors import InputError
@@ -53,6 +55,36 @@ def test_a_traceback_from_stripped_code_names_the_original_line():
     with pytest.raises(ZeroDivisionError) as raised:
         names["divide"](1)
     assert traceback.extract_tb(raised.tb)[-1].lineno == len(SOURCE.splitlines())
+
+
+def test_unpacking_builds_no_tuple():
+    assert strip_source("a, b = (b, a)\n(c,) = (a,)\n") == "a, b = b, a\nc, = (a,)\n"
+
+
+def test_whole_number_constants_replace_their_names():
+    source = (
+        "from kinds import NAMES, WIDTH\nfrom kinds import more\n_DOWN = -2\nHUGE = 1 << 40\n"
+        "A, B = range(len(NAMES))\nresult = (_DOWN**2, B * WIDTH, more.LIMIT, HUGE)\n"
+    )
+    modules = {"kinds": {"NAMES": ("a", "b"), "WIDTH": 8}, "kinds.more": {"LIMIT": 5}}
+    stripped = strip_source(source, constants_of(ast.parse(source), modules.__getitem__))
+    assert not any(name in stripped for name in ("_DOWN", "WIDTH", "LIMIT", "B "))
+    names = {}
+    exec(stripped.split("\n", 2)[2], names)
+    assert names["result"] == (4, 8, 5, names["HUGE"])
+
+
+@pytest.mark.parametrize("runtime", ["micropython", "circuitpython"])
+def test_every_constant_that_board_code_names_is_still_defined(runtime):
+    nodes = [n for text in bundle._code(runtime).values() for n in ast.walk(ast.parse(text))]
+    defined = {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
+    named = {getattr(n, "attr", None) or getattr(n, "id", None) for n in nodes}
+    named |= {n.name for n in nodes if isinstance(n, ast.alias)}
+    sources = [*Path(ictalarm_device.__file__).parent.rglob("*.py")]
+    sources += Path(ictalarm_shared.__file__).parent.glob("*.py")
+    constants = {name for path in sources for name in bundle._constants_in(path)}
+    assert "BLOCK_SAMPLES" in constants - defined
+    assert (constants - defined) & named == set()
 
 
 def test_viper_keeps_its_annotations():

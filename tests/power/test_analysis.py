@@ -42,6 +42,14 @@ def test_known_currents_come_back_within_one_percent_through_noise_and_gaps(seed
     assert analysis.whole.gaps == len(gaps)
 
 
+def test_pins_that_move_one_after_the_other_add_no_pulse_to_a_flag():
+    timeline = made.session_timeline(SCHEDULE)
+    timeline.stage2 = [(rise_s + 0.0001, fall_s + 0.0001) for rise_s, fall_s in timeline.stage2]
+    phases = {each.name: each for each in analyze(made.record(timeline, 20_000), 20_000).phases}
+    assert (phases["cascade"].stage2.pulses, phases["cascade"].stage2.groups) == (2, 1)
+    assert (phases["idle"].stage1, phases["idle"].stage2) == (None, None)
+
+
 @given(st.integers(30, 3000))
 def test_the_result_does_not_depend_on_where_chunks_end(chunk_samples):
     samples = made.record(TIMELINE, 200, noise_ua=100, gaps=[(8.0, 8.3), (29.5, 29.9)])

@@ -47,7 +47,7 @@ class Bench:
         self.board.run_plan(Schedule(phase_s=PHASE_S))
         self.timeline = self.board.timeline()
         assert self.timeline.duration_s < duration_s
-        gaps = made.random_gaps(self.timeline.duration_s)
+        self.gaps = gaps = made.random_gaps(self.timeline.duration_s)
         samples = made.record(self.timeline, self.rate_hz, noise_ua=200, gaps=gaps)
         return made.as_trace(*samples, rate_hz=self.rate_hz)
 
@@ -93,10 +93,15 @@ def test_known_currents_come_back_within_one_percent(finished):
         (result.stage1_block, 1, "stage1", made.STAGE1_UA),
         (result.stage2_block, 2, "always_on", made.STAGE2_UA),
     ):
-        pulses_s = timeline.pulses_s(stage, phase)
+        pulses_s = timeline.pulses_s(stage, phase, finished.gaps)
         mean_s = sum(pulses_s) / len(pulses_s)
         assert 1000 * cost.extra_charge_uc / cost.duration_ms == pytest.approx(extra_ua, rel=0.01)
         assert cost.extra_charge_uc == pytest.approx(extra_ua * mean_s, rel=0.01)
+
+
+def test_each_block_of_a_wake_is_one_pulse(finished):
+    cascade = finished.result.phases[PHASES.index("cascade")]
+    assert cascade.stage2.pulses == finished.session.board_count["cascade"].stage2_blocks
 
 
 def test_the_markers_and_the_boards_own_count_agree(finished):

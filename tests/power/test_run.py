@@ -25,7 +25,7 @@ def test_the_stimulus_wakes_stage_2_and_its_quiet_part_does_not(name):
     profile = load_profile(name)
     blocks_uv = stimulus_uv(2).reshape(2, -1, BLOCK_SAMPLES)
     quiet_uv = blocks_uv[:, QUIET_ORDER * 12].reshape(2, -1)
-    waking_uv = blocks_uv[:, waking_order(profile)].reshape(2, -1)
+    waking_uv = blocks_uv[:, waking_order(profile, 17)].reshape(2, -1)
     assert run_reference(profile, 2, [quiet_uv]).candidates == 0
     assert run_reference(profile, 2, [quiet_uv, waking_uv]).candidates > 0
 

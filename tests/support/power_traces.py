@@ -34,9 +34,13 @@ class Timeline:
         current_ua += STAGE1_UA * (stage1 & ~stage2) + STAGE2_UA * (stage2 & ~stage1)
         return current_ua + SYNC_UA * _within(times_s, self.sync), stage1, stage2
 
-    def pulses_s(self, stage, phase):
+    def pulses_s(self, stage, phase, gaps=()):
+        """Leaves out those that a long gap touches, as no trace can tell their length."""
         start_s, stop_s = self.phases[phase]
         spans = self.stage1 if stage == 1 else self.stage2
+        for lost_s, found_s in gaps:
+            if found_s - lost_s > 0.005:
+                spans = [(rise, fall) for rise, fall in spans if fall < lost_s or rise > found_s]
         return [stop - start for start, stop in spans if start_s <= start and stop <= stop_s]
 
     def mean_ma(self, phase):

@@ -64,7 +64,8 @@ def _sync(monitor: "Monitor", request: "Any") -> "dict[str, Any]":
 def _read(monitor: "Monitor", request: "Any") -> "dict[str, Any]":
     store = monitor.journal.store
     offset = _number(request, "offset", store.first, store.end)
-    return {"offset": offset, "data": _text(store.read(offset, _PIECE_BYTES))}
+    size = _number(request, "bytes", 1, _PIECE_BYTES) if "bytes" in request else _PIECE_BYTES
+    return {"offset": offset, "data": _text(store.read(offset, size))}
 
 
 def _erase(monitor: "Monitor", request: "Any") -> "dict[str, Any]":

@@ -1,5 +1,7 @@
 """One face over ulab's versions and builds, and over NumPy under Blinka."""
 
+from array import array
+
 from ictalarm_device.ports import RUNTIME
 
 TYPE_CHECKING = False
@@ -9,6 +11,7 @@ if TYPE_CHECKING:
     Array: TypeAlias = Any
 
 np: "Any"
+_FLOAT_CODE = "d" if 1 + 2.0**-30 > 1 else "f"
 
 if RUNTIME == "blinka":
     import numpy
@@ -25,6 +28,13 @@ else:
     np = ulab.numpy
     LIBRARY, LIBRARY_VERSION = "ulab", ulab.__version__
     floats_from_int32 = ulab.utils.from_int32_buffer
+
+
+def float_array(values: "Any") -> "Array":
+    """For floats that last. In a list, each would be an object wherever it was made, and between
+    them they would leave the heap no room for a spectrum.
+    """
+    return array(_FLOAT_CODE, values)
 
 
 def power_spectrum(samples: "Array", first_bin: int, stop_bin: int) -> "Array":

@@ -6,6 +6,7 @@ from ictalarm_device.monitor.outputs import ALARM, LED, MOTOR, Outputs
 from ictalarm_device.power_plan.workload import Workload
 from ictalarm_device.sources import TICK_MASK
 from ictalarm_shared import power_plan
+from ictalarm_shared.profile import BLOCK_SAMPLES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
 
     from ictalarm_shared.profile import Profile
 
+_NEVER = 1 << 29
 _ticks_ms = ports.load("pins").ticks_ms
 _doze = ports.load("sleep").doze
 
@@ -22,6 +24,7 @@ class Phases:
         self, plan: "dict[str, Any]", profile: "Profile", pinmap: "dict[str, Any]", stimulus: bytes
     ) -> None:
         self._phase_ms, self._settle_ms = plan["phase_ms"], plan["settle_ms"]
+        self._phase_blocks = round(self._phase_ms * profile.rate_hz / 1000 / BLOCK_SAMPLES)
         self._markers = Markers(pinmap)
         self._outputs = Outputs(pinmap)
         self._workload = Workload(plan, profile, pinmap, stimulus, self._markers.mark)
@@ -64,15 +67,19 @@ class Phases:
         )
         self._flag(flag_ms)
         start_ms, before = self._now_ms(), self._workload.count()
-        self._work_until(start_ms + self._phase_ms)
+        # A block may have waited through the flag. The last one then waits, so that every phase
+        # holds the same work.
+        self._work_until(start_ms + self._phase_ms, before["blocks"] + self._phase_blocks)
         count = {key: value - before[key] for key, value in self._workload.count().items()}
         count["elapsed_ms"] = self._now_ms() - start_ms
         self._flag(power_plan.END_FLAG_UNITS * power_plan.FLAG_UNIT_MS)
         return count
 
-    def _work_until(self, end_ms: int) -> None:
+    def _work_until(self, end_ms: int, stop_block: int = _NEVER) -> None:
+        workload = self._workload
         while self._now_ms() < end_ms:
-            self._workload.step(self._outputs.update(end_ms - self._now_ms()))
+            work = workload.step if workload.cascade.block < stop_block else workload.rest
+            work(self._outputs.update(end_ms - self._now_ms()))
 
     def _flag(self, duration_ms: int) -> None:
         """Blocks wait in the ring meanwhile, or their markers would cut the flag short."""

@@ -35,12 +35,12 @@ class Workload:
         profile.background_uv = None
         if "baseline" in profile.stages[0]:
             profile.stages[0]["baseline"] = None
-        self._cascade = Cascade(profile, plan["channels"])
-        self._cascade.markers = mark
+        self.cascade = Cascade(profile, plan["channels"])
+        self.cascade.markers = mark
         # A stage's rare survey of the background would pass for a wake.
-        self._cascade.detectors[-1].stage.survey_block = _NEVER
-        self._settings = (pinmap, plan["channels"], profile.rate_hz, self._cascade.history_blocks)
-        self._consecutive = self._cascade.detectors[0].consecutive
+        self.cascade.detectors[-1].stage.survey_block = _NEVER
+        self._settings = (pinmap, plan["channels"], profile.rate_hz, self.cascade.history_blocks)
+        self._consecutive = self.cascade.detectors[0].consecutive
         self._plan, self._stimulus = plan, memoryview(stimulus)
         self._order, self._order_from_block = plan["quiet_order"], 0
         self._source: "LiveSource | None" = None
@@ -50,18 +50,18 @@ class Workload:
     def begin(self, phase: str) -> None:
         self._phase = phase
         self._order = self._plan["waking_order" if phase == "cascade" else "quiet_order"]
-        self._order_from_block = self._cascade.block
+        self._order_from_block = self.cascade.block
         if phase != "idle" and self._source is None:
             self._source = LiveSource(*self._settings)
-            self._cascade.attach(self._source.ring)
-        first, last = self._cascade.detectors[0], self._cascade.detectors[-1]
+            self.cascade.attach(self._source.ring)
+        first, last = self.cascade.detectors[0], self.cascade.detectors[-1]
         # Stage 1 then fires on every block, as the profile says, or never.
         first.consecutive = {"always_on": 0, "cascade": self._consecutive}.get(phase, _NEVER)
         last.run = 0
 
     def step(self, limit_ms: int) -> None:
         """Handle one block, or sleep for at most `limit_ms`."""
-        source, cascade = self._source, self._cascade
+        source, cascade = self._source, self.cascade
         if source is None:
             _doze(limit_ms)
             return
@@ -89,9 +89,9 @@ class Workload:
             _doze(duration_ms)
 
     def count(self) -> "dict[str, int]":
-        first, later = self._cascade.detectors[0], self._cascade.detectors[1:]
+        first, later = self.cascade.detectors[0], self.cascade.detectors[1:]
         return {
-            "blocks": self._cascade.block,
+            "blocks": self.cascade.block,
             "wakes": self._wakes,
             "stage2_blocks": sum([stage.measured_blocks for stage in later]),
             "stage1_us": first.busy_us,
@@ -104,6 +104,6 @@ class Workload:
             self._source.close()
 
     def _overwrite(self, block: memoryview) -> None:
-        place = (self._cascade.block - self._order_from_block) % len(self._order)
+        place = (self.cascade.block - self._order_from_block) % len(self._order)
         start = self._order[place] * len(block)
         block[:] = self._stimulus[start : start + len(block)]

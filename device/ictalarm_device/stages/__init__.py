@@ -2,6 +2,8 @@
 
 import sys
 
+from ictalarm_device.ports.numeric import np
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -37,13 +39,20 @@ class BaseStage:
 
 
 class Memo:
-    """Keeps `compute(block, channel)` for the last few blocks, which windows share."""
+    """Keeps `compute(block, channel)` for the last few blocks, which windows share.
 
-    def __init__(self, compute: "Callable[[int, int], Any]", blocks: int, channels: int) -> None:
+    Arrays of a given `size` are copied into room made now. Left where they were computed, they
+    would cut the free heap into small pieces.
+    """
+
+    def __init__(
+        self, compute: "Callable[[int, int], Any]", blocks: int, channels: int, size: int = 0
+    ) -> None:
+        self._copies = size > 0
         self._compute = compute
         self._blocks = blocks
         self._holds = [-1] * (blocks * channels)
-        self._results: "list[Any]" = [None] * (blocks * channels)
+        self._results: "list[Any]" = [np.zeros(size) if size else None for _ in self._holds]
 
     def window(self, block: int, channel: int) -> "list[Any]":
         """The results for the window that ends at `block`, oldest first."""
@@ -51,7 +60,10 @@ class Memo:
         for each in range(block - self._blocks + 1, block + 1):
             slot = channel * self._blocks + each % self._blocks
             if self._holds[slot] != each:
-                self._results[slot] = self._compute(each, channel)
+                if self._copies:
+                    self._results[slot][:] = self._compute(each, channel)
+                else:
+                    self._results[slot] = self._compute(each, channel)
                 self._holds[slot] = each
             results.append(self._results[slot])
         return results

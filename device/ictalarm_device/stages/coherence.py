@@ -33,7 +33,7 @@ class Stage(BaseStage):
             imaginary.append(size * (math.cos(low * lag) - math.cos(high * lag)))
         self._filters = (Decimator(real, _STEP, signal), Decimator(imaginary, _STEP, signal))
         self._detrend = Detrend(_LEAD_SAMPLES + QUARTER_SAMPLES)
-        self._quarters = Memo(signal.quarter_uv, 2, signal.channels)
+        self._quarters = Memo(signal.quarter_uv, 2, signal.channels, QUARTER_SAMPLES)
         self._phasors = Memo(self._mean_phasor, blocks, 1)
 
     def measure(self, block: int) -> "list[float]":

@@ -21,6 +21,10 @@ _BANDS = ("delta", "slow_theta", "theta", "alpha", "beta", "fast")
 # Where the bands meet, in a spectrum that starts at bin 1.
 _EDGES = (0, 2, 4, 7, 12, 19, 30)
 _BINS = _EDGES[-1]
+# A block's summary: its bands' logarithms, its plain and its whitened spectrum, three numbers.
+_PLAIN_AT = len(_BANDS)
+_WHITENED_AT = _PLAIN_AT + _BINS
+_SUMMARY_SIZE = _WHITENED_AT + _BINS + 3
 
 # The usual spectrum is surveyed every 8 blocks up to this one, and every 64 after it.
 _LAST_EARLY_SURVEY = 47
@@ -44,7 +48,7 @@ class Stage(BaseStage):
         # Undoes the usual fall of power with frequency, or the slowest bin would be the peak.
         self._whitening = np.array([min(index + 1, 12) ** 1.5 for index in range(_BINS)])
         self._ones = np.ones(QUARTER_SAMPLES)
-        self._summaries = Memo(self._summarise, _WINDOW_BLOCKS, signal.channels)
+        self._summaries = Memo(self._summarise, _WINDOW_BLOCKS, signal.channels, _SUMMARY_SIZE)
 
     def survey(self, block: int) -> None:
         """Learn the wearer's usual spectrum from this block, unless the one due was lost."""
@@ -57,14 +61,13 @@ class Stage(BaseStage):
     def feature(self, block: int, channel: int) -> float:
         self.survey(block)
         summaries = self._summaries.window(block, channel)
-        features = self._band_features([each[0] for each in summaries], block, channel)
+        features = self._band_features([each[:_PLAIN_AT] for each in summaries], block, channel)
         areas = self._log_area_ratios(block, channel)
         features["earlier_area"] = sum(areas[16:]) / 16
         features["roughness"] = sum([abs(areas[age] - areas[age + 1]) for age in range(15)]) / 15
-        plain, whitened, own_entropy, peakedness, burstiness = [
-            sum([each[index] for each in summaries[1:]], summaries[0][index]) / _WINDOW_BLOCKS
-            for index in range(1, 6)
-        ]
+        mean = sum(summaries[1:], summaries[0]) / _WINDOW_BLOCKS
+        plain, whitened = mean[_PLAIN_AT:_WHITENED_AT], mean[_WHITENED_AT:-3]
+        own_entropy, peakedness, burstiness = mean[-3:]
         entropy = _entropy_nats(whitened)
         features["rhythm"] = math.log(np.max(whitened[1:8]) + 0.02)
         features["entropy"] = entropy
@@ -89,7 +92,7 @@ class Stage(BaseStage):
             surveys = self._surveys[channel] = min(self._surveys[channel] + trust, _MEMORY_SURVEYS)
             self._usual[channel] += (shape - self._usual[channel]) * (trust / surveys)
 
-    def _summarise(self, block: int, channel: int) -> "tuple[Any, ...]":
+    def _summarise(self, block: int, channel: int) -> "Array":
         """All that the windows which hold this block need of it."""
         samples_uv = self._periodogram.detrend(self.signal.quarter_uv(block, channel))
         power = self._periodogram.of_detrended(samples_uv, 1, _BINS + 1)
@@ -103,14 +106,10 @@ class Stage(BaseStage):
             math.log(self._sum(bends_uv[start : start + 15]) / 15 + 10 * _FLOOR_UV)
             for start in (0, 15, 30, 45)
         ]
-        return (
-            self._log_amplitudes(power),
-            power * (1 / self._sum(power)),
-            whitened,
-            _entropy_nats(whitened),
-            math.log((rms_uv + _FLOOR_UV) / (magnitude_uv + _FLOOR_UV)),
-            min(_deviation(parts), 1),
-        )
+        peakedness = math.log((rms_uv + _FLOOR_UV) / (magnitude_uv + _FLOOR_UV))
+        numbers = np.array([_entropy_nats(whitened), peakedness, min(_deviation(parts), 1.0)])
+        plain = power * (1 / self._sum(power))
+        return np.concatenate((self._log_amplitudes(power), plain, whitened, numbers))
 
     def _band_features(self, logs: "list[Array]", block: int, channel: int) -> "dict[str, float]":
         usual = self._usual[channel] + math.log(self.signal.background_uv(block, channel))

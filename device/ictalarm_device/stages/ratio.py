@@ -29,7 +29,7 @@ class Stage(BaseStage):
         bands_hz = (settings["band_hz"], settings["over_band_hz"])
         self._bands = [self._periodogram.bins(band_hz) for band_hz in bands_hz if band_hz]
         self._stop_bin = max([stop for _, stop in self._bands])
-        self._pairs = Memo(self._quarter_uv, 2, signal.channels)
+        self._pairs = Memo(self._quarter_uv, 2, signal.channels, QUARTER_SAMPLES)
         self._segments = Memo(self._band_powers, _SEGMENTS, signal.channels)
 
     def measure(self, block: int) -> "list[float]":

@@ -21,7 +21,8 @@ class Stage(BaseStage):
         super().__init__(signal, blocks, blocks)
         self._periodogram = Periodogram(QUARTER_SAMPLES, signal.rate_hz / 4)
         self._bins = self._periodogram.bins(settings["band_hz"])
-        self._spectra = Memo(self._spectrum, blocks, signal.channels)
+        size = min(self._bins[1], QUARTER_SAMPLES) - self._bins[0]
+        self._spectra = Memo(self._spectrum, blocks, signal.channels, size)
 
     def feature(self, block: int, channel: int) -> float:
         spectra = self._spectra.window(block, channel)

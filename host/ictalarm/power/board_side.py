@@ -47,7 +47,7 @@ def plan_files(installed: Installed, schedule: Schedule, plan_id: str) -> dict[s
         "settle_ms": round(1000 * schedule.settle_s),
         "channels": channels,
         "quiet_order": QUIET_ORDER,
-        "waking_order": waking_order(profile),
+        "waking_order": waking_order(profile, schedule.phase_s),
         # Storing it restarts the board, which must not start on it while still on USB.
         "skip_a_boot": installed.pinmap["pins"]["usb_sense"] is None,
     }

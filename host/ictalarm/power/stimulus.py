@@ -16,10 +16,12 @@ _BURST_CYCLES = 5
 _BURST_UV = 15 * synthetic.BACKGROUND_RMS_UV
 
 
-def waking_order(profile: Profile) -> list[int]:
-    """Background, with a burst just long enough to wake stage 2."""
+def waking_order(profile: Profile, phase_s: float) -> list[int]:
+    """Background, with bursts just long enough to wake stage 2, and none across the phase's end."""
     burst = [_BURST_BLOCK] * (profile.stages[0]["consecutive"] + 1)
-    return QUIET_ORDER * 2 + burst + QUIET_ORDER * 4
+    lap = QUIET_ORDER * 2 + burst + QUIET_ORDER * 4
+    laps = max(1, int(phase_s * profile.rate_hz / BLOCK_SAMPLES) // len(lap))
+    return lap * laps + QUIET_ORDER * len(lap)
 
 
 def stimulus_uv(channels: int) -> Floats:

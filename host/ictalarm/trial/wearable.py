@@ -15,7 +15,7 @@ from ictalarm.trial.store import Setup
 from ictalarm_shared import protocol
 
 NO_TRIAL = 0
-_PIECE_BYTES = 1024
+_PIECE_BYTES = 512  # The board copies each piece several times, in a heap with few large gaps.
 
 
 @dataclass(frozen=True)
@@ -88,10 +88,11 @@ class Wearable:
 
     def read_log(self, start: int, end: int) -> Iterator[bytes]:
         offsets = range(start, end, _PIECE_BYTES)
-        commands = ((b"log", b'{"offset":%d}' % offset) for offset in offsets)
+        commands = ((b"log", b'{"offset":%d,"bytes":%d}' % (at, _PIECE_BYTES)) for at in offsets)
         for reply, offset in zip(self.link.stream(commands), offsets, strict=True):
-            data = protocol.unpack(reply["data"].encode())[: end - offset]
-            if reply["offset"] != offset or len(data) != min(_PIECE_BYTES, end - offset):
+            wanted = min(_PIECE_BYTES, end - offset)
+            data = protocol.unpack(reply["data"].encode())[:wanted]
+            if reply["offset"] != offset or len(data) != wanted:
                 raise BoardError(f"{self.board.name} gave less log than it has. Try again.")
             yield data
 

@@ -1,5 +1,6 @@
 """The files that go on a board, by their paths there."""
 
+import ast
 import functools
 import hashlib
 import json
@@ -9,6 +10,7 @@ from typing import Any
 
 import ictalarm_device
 import ictalarm_shared
+from ictalarm.boards.flashing.constants import Constants, constants_of
 from ictalarm.boards.flashing.strip import strip_source
 from ictalarm.profiles import Profile, check_runs_on_board
 
@@ -82,7 +84,24 @@ def _code(runtime: str) -> dict[str, bytes]:
 
 
 def _stripped(path: Path) -> bytes:
-    return strip_source(path.read_text("utf-8")).encode()
+    return strip_source(path.read_text("utf-8"), _constants_in(path)).encode()
+
+
+@functools.cache
+def _constants_in(path: Path) -> Constants:
+    return constants_of(ast.parse(path.read_text("utf-8")), _constants_of_module)
+
+
+def _constants_of_module(name: str) -> Constants:
+    package, *inside = name.split(".")
+    if root := {_DEVICE.name: _DEVICE, _SHARED.name: _SHARED}.get(package):
+        for path in (
+            root.joinpath(*inside).with_suffix(".py"),
+            root.joinpath(*inside, "__init__.py"),
+        ):
+            if path.is_file():
+                return _constants_in(path)
+    return {}
 
 
 def _packed(files: dict[str, bytes], loader: bytes) -> dict[str, bytes]:

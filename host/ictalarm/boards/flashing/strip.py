@@ -3,9 +3,11 @@
 import ast
 from typing import Any
 
+from ictalarm.boards.flashing.constants import Constants, Inliner
 
-def strip_source(source: str) -> str:
-    tree = _Stripper().visit(ast.parse(source))
+
+def strip_source(source: str, constants: Constants | None = None) -> str:
+    tree = Inliner(constants or {}).visit(_Stripper().visit(ast.parse(source)))
     compact = ast.unparse(tree)
     statements = _statements(ast.parse(compact))
     original_line = {

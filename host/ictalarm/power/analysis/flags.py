@@ -1,6 +1,7 @@
 """Phases recognised from the flags that the board raises on its two marker pins."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ictalarm.power.analysis.runs import Runs, spans
 from ictalarm.power.analysis.tally import IS_RAISED, Tally
@@ -11,6 +12,17 @@ _UNIT_S = FLAG_UNIT_MS / 1000
 _TOLERANCE_S = 0.4 * _UNIT_S
 _LONGEST_FLAG_S = (FIRST_PHASE_FLAG_UNITS + len(PHASES)) * _UNIT_S
 _BOTH_RAISED = IS_RAISED[0] & IS_RAISED[1]
+_SKEW_S = 0.001
+
+
+def _in_flag(runs: Runs) -> NDArray[np.bool_]:
+    """The board sets one pin after the other, which must not pass for a pulse beside the flag."""
+    inside = _BOTH_RAISED[runs.markers]
+    brief = (IS_RAISED[0] | IS_RAISED[1])[runs.markers] & (runs.duration_s < _SKEW_S)
+    for _ in range(2):  # It may lie in two runs.
+        inside[1:] |= brief[1:] & inside[:-1]
+        inside[:-1] |= brief[:-1] & inside[1:]
+    return inside
 
 
 class FlaggedPhases:
@@ -26,7 +38,7 @@ class FlaggedPhases:
         if self._held is not None:
             runs = self._held.followed_by(runs)
         end_s = runs.start_s + runs.duration_s
-        first, after = spans(_BOTH_RAISED[runs.markers])
+        first, after = spans(_in_flag(runs))
         # Keep back the last run, which may be a gap hiding a flag's edge, and a flag still up.
         keep = len(runs) - 1
         if len(first) and after[-1] == len(runs):
