@@ -9,6 +9,7 @@ from ictalarm.calibration import Goal, calibrate_from
 from ictalarm.errors import BoardError, IctalarmError, InputError
 from ictalarm.evaluation import Method
 from ictalarm.evaluation import evaluate as evaluate_profiles
+from ictalarm.names import split_names
 from ictalarm.profiles import Profile, load_profile, save_profile
 from ictalarm.replay.job import open_job
 
@@ -38,7 +39,7 @@ def detect(
     out: Path | str | None = None,
 ) -> dict[str, Any]:
     """Run the reference alone. Returns what `ictalarm detect --json` prints."""
-    job = open_job(Path(recording), profile, _names(channels), _path(labels), rate_hz)
+    job = open_job(Path(recording), profile, split_names(channels), _path(labels), rate_hz)
     return job.run(out=_path(out))
 
 
@@ -57,7 +58,7 @@ def replay(
 
     Disagreement is a result, `["parity"]["agree"]`, not an exception.
     """
-    job = open_job(Path(recording), profile, _names(channels), _path(labels), rate_hz)
+    job = open_job(Path(recording), profile, split_names(channels), _path(labels), rate_hz)
     return job.run(board=board, out=_path(out), speed=speed)
 
 
@@ -69,7 +70,7 @@ def evaluate(
     jobs: int | None = None,
 ) -> dict[str, Any]:
     """Score a profile on folders or recordings, as `ictalarm evaluate --json` does."""
-    method = Method(channels=_names(channels), rate_hz=rate_hz)
+    method = Method(channels=split_names(channels), rate_hz=rate_hz)
     return evaluate_profiles(sources, [profile], method, jobs=jobs).to_json()
 
 
@@ -84,12 +85,9 @@ def calibrate(
     start = load_profile(profile) if isinstance(profile, Path | str) else profile
     goal = Goal(budget_per_day, other_stages=start is None)
     paths = [Path(source) for source in sources]
-    return calibrate_from(paths, start, goal, channels=_names(channels), rate_hz=rate_hz).profile
-
-
-def _names(channels: Sequence[str] | str) -> tuple[str, ...]:
-    names = channels.split(",") if isinstance(channels, str) else channels
-    return tuple(name.strip() for name in names if name.strip())
+    return calibrate_from(
+        paths, start, goal, channels=split_names(channels), rate_hz=rate_hz
+    ).profile
 
 
 def _path(path: Path | str | None) -> Path | None:

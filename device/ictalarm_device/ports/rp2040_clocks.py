@@ -4,14 +4,16 @@ WAKE_EN applies all the time. SLEEP_EN applies only in the chip's sleep state, w
 DMA channel may prevent, so blocks that are never used are stopped in both.
 """
 
-from ictalarm_device import usb_power
+from ictalarm_device import ports, usb_power
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
 # WAKE_EN0, WAKE_EN1, SLEEP_EN0 and SLEEP_EN1 follow each other from here.
 FIRST_REGISTER = 0x400080A0
+# For the REPL, where using a stopped block would hang the board.
 ALL_RUNNING = (0xFFFFFFFF, 0x7FFF, 0xFFFFFFFF, 0x7FFF)
 # The USB controller wants the system clock a tenth faster than its own 48 MHz.
 _SLOWEST_FOR_USB_HZ = 52_800_000
@@ -26,6 +28,21 @@ _SPI = (3 << 24, 3 << 26)
 _SYSTEM_INFO = 7 << 2
 _UART = (3 << 6, 3 << 8)
 _XIP = 1 << 13
+
+
+def configure(
+    pinmap: "dict[str, Any]", set_hz: "Callable[[int], None]", gate: "Callable[[Any], None]"
+) -> None:
+    """Call before making any bus or state machine: they take their dividers from the clock."""
+    clock_hz = system_clock_hz(pinmap)
+    if clock_hz and clock_hz != ports.load("clock").cpu_hz():
+        try:
+            set_hz(clock_hz)
+        except (ValueError, AttributeError):
+            # Monitoring at the old clock beats not monitoring. Sessions report the clock in force.
+            pass
+    if pinmap["gate_clocks"]:
+        gate(enable_words(pinmap))
 
 
 def system_clock_hz(pinmap: "dict[str, Any]") -> "int | None":

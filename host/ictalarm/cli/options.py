@@ -4,6 +4,8 @@ import argparse
 import math
 from pathlib import Path
 
+from ictalarm.names import split_names
+
 
 def positive(text: str) -> float:
     try:
@@ -27,7 +29,7 @@ def add_profile(parser: argparse.ArgumentParser) -> None:
 def add_channels(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--channels",
-        type=lambda text: tuple(name.strip() for name in text.split(",") if name.strip()),
+        type=split_names,
         default=(),
         metavar="A[,B]",
         help="one or two channels or bipolar pairs, such as F7-T7,F8-T8",

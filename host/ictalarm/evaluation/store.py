@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from ictalarm.cache import cache_dir
+from ictalarm.drafts import replacing
 from ictalarm_shared.profile import Profile
 
 _FORMAT, _VERSION = "ictalarm-evaluation-task", 1
@@ -80,12 +81,11 @@ class Store:
         return None
 
     def put(self, key: str, result: dict[str, Any]) -> None:
-        draft = self._folder / f"{key}.{os.getpid()}.part"
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
             entry = {"format": _FORMAT, "version": _VERSION, "result": result}
-            draft.write_text(json.dumps(entry), encoding="utf-8")
-            draft.replace(self._folder / f"{key}.json")
+            with replacing(self._folder / f"{key}.json") as draft:
+                draft.write_text(json.dumps(entry), encoding="utf-8")
         except OSError as error:
             self.problem = (
                 f"Cannot write to {self._folder} ({error.strerror}), so an interrupted run will "

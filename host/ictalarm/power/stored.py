@@ -4,15 +4,14 @@ import json
 from pathlib import Path
 from typing import Any
 
+from ictalarm.drafts import replacing
 from ictalarm.errors import InputError
 from ictalarm.textfiles import read_json_object
 
 
 def write_document(path: Path, document: dict[str, Any]) -> None:
-    """Replace `path` in one step, so that a failure leaves what was there."""
-    draft = path.with_name(path.name + ".part")
-    draft.write_text(json.dumps(document, indent=2) + "\n", encoding="utf-8")
-    draft.replace(path)
+    with replacing(path) as draft:
+        draft.write_text(json.dumps(document, indent=2) + "\n", encoding="utf-8")
 
 
 def read_document(path: Path, format_name: str, version: int) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from ictalarm.drafts import replacing
 from ictalarm.errors import InputError
 from ictalarm.profiles.checks import check_runs_on_board, checked
 from ictalarm.textfiles import printable, read_json_object, suggestion
@@ -69,10 +70,9 @@ def to_text(profile: Profile) -> str:
 def save_profile(profile: Profile, path: Path | str) -> None:
     """Replace `path` in one step, so that a failure leaves what was there."""
     path = Path(path)
-    draft = path.with_name(path.name + ".part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        draft.write_text(to_text(profile), encoding="utf-8", newline="\n")
-        draft.replace(path)
+        with replacing(path) as draft:
+            draft.write_text(to_text(profile), encoding="utf-8", newline="\n")
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}. Choose another path.") from error

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ictalarm.errors import InputError
+from ictalarm.names import split_names
 from ictalarm.reference import settings, stages
 from ictalarm.reference.settings import Setting
 from ictalarm.textfiles import check_keys, printable, suggestion
@@ -27,7 +28,7 @@ def _list_of(value: Any, kind: type, fewest: int, most: int) -> bool:
 
 def _channel_list(value: Any) -> Any:
     if isinstance(value, str):
-        return [name.strip() for name in value.split(",") if name.strip()]
+        return list(split_names(value))
     return list(value) if isinstance(value, tuple) else value
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ictalarm.errors import InputError
+from ictalarm.names import split_names
 from ictalarm.recordings.amplitudes import amplitude_warnings
 from ictalarm.recordings.channel_names import is_eeg
 from ictalarm.recordings.formats import open_source
@@ -117,10 +118,8 @@ def open_recording(
     """
     if rate_hz is not None:
         check_rate("--rate", rate_hz)
-    if isinstance(channels, str):
-        channels = channels.split(",")
     source = open_source(Path(path))
-    wanted = [name.strip() for name in channels if name.strip()]
+    wanted = split_names(channels)
     recording = Recording(source, choose_channels(source.path, source.signals, wanted), rate_hz)
     if not recording.duration_s:
         raise InputError(f"{path} holds no samples.")

@@ -6,6 +6,7 @@ from typing import Any
 
 import jinja2
 
+from ictalarm.drafts import replacing
 from ictalarm.wording import clock, figure
 
 
@@ -23,9 +24,5 @@ def write_page(path: Path, template: str, **values: Any) -> None:
     )
     environment.filters.update(clock=clock, figure=figure)
     page = environment.get_template(template).stream(version=version("ictalarm"), **values)
-    draft = path.with_name(path.name + ".part")
-    try:
+    with replacing(path) as draft:
         page.dump(str(draft), "utf-8", "replace")
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)

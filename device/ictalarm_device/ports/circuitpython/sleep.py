@@ -31,22 +31,11 @@ def doze(milliseconds: int) -> None:
 
 
 def configure(pinmap: "dict[str, Any]") -> None:
-    """Call before making any bus or state machine: they take their dividers from the clock."""
-    if not _IS_RP2040:
-        return
-    clock_hz = clocks.system_clock_hz(pinmap)
-    if clock_hz and clock_hz != microcontroller.cpu.frequency:
-        try:
-            microcontroller.cpu.frequency = clock_hz
-        except (ValueError, AttributeError):
-            # Monitoring at the old clock beats not monitoring. Sessions report the clock in force.
-            pass
-    if pinmap["gate_clocks"]:
-        _gate(clocks.enable_words(pinmap))
+    if _IS_RP2040:
+        clocks.configure(pinmap, lambda hz: setattr(microcontroller.cpu, "frequency", hz), _gate)
 
 
 def restore() -> None:
-    """Start every clock again, as using a stopped block from the REPL would hang the board."""
     if _IS_RP2040:
         _gate(clocks.ALL_RUNNING)
 

@@ -3,11 +3,11 @@
 import contextlib
 import hashlib
 import os
-import tempfile
 import zlib
 from pathlib import Path
 
 from ictalarm.cache import cache_dir
+from ictalarm.drafts import replacing
 
 _FORMAT_VERSION = 1
 _KEPT_OF_A_KIND = 24
@@ -36,10 +36,8 @@ class FlashCache:
     def put(self, key: str, flash: bytes) -> None:
         with contextlib.suppress(OSError):
             self._folder.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryDirectory(dir=self._folder) as scratch:
-                draft = Path(scratch, "draft")
+            with replacing(self._folder / f"{key}.z") as draft:
                 draft.write_bytes(zlib.compress(flash, 1))
-                draft.replace(self._folder / f"{key}.z")
             for path in self._newest_first()[_KEPT_OF_A_KIND:]:
                 path.unlink()
 

@@ -4,6 +4,7 @@ import hashlib
 import zlib
 from pathlib import Path
 
+from ictalarm.drafts import replacing
 from ictalarm.errors import InputError
 
 _HEADER = b"ictalarm-pico-flash 1\n"
@@ -29,6 +30,5 @@ class KeptFlash:
                 raise InputError(f"{self._path} is damaged. Name a new file.") from error
 
     def save(self, flash: bytes) -> None:
-        draft = self._path.with_name(self._path.name + ".part")
-        draft.write_bytes(self._prefix + zlib.compress(flash, 1))
-        draft.replace(self._path)
+        with replacing(self._path) as draft:
+            draft.write_bytes(self._prefix + zlib.compress(flash, 1))
