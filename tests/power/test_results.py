@@ -5,13 +5,17 @@ import json
 import numpy as np
 import pytest
 
+from ictalarm.boards.pinmap import load_pinmap
 from ictalarm.cli import main
 from ictalarm.power.costs import ALARM_S
+from ictalarm.power.estimate import estimate
 from ictalarm.power.plan import Schedule
 from ictalarm.power.published import ALARM_ON_SHARE
 from ictalarm.power.result import BoardCount
 from ictalarm.power.session import Session
 from ictalarm.power.trace import Chunk, Trace
+from ictalarm.power.usage import read_usage
+from ictalarm.trial import trial_duty
 from support import power_traces as made
 
 SCHEDULE = Schedule(phase_s=6 * made.BLOCK_S, settle_s=1)
@@ -243,6 +247,22 @@ class TestEstimate:
         result = power("estimate", replay_folder(tmp_path / "run", cycles=False))
         assert "No cycles were counted" in result["warnings"][0]
         assert result["usage"]["candidates_per_hour"] == pytest.approx(36)
+
+    def test_a_days_alarms_taken_from_an_hour_get_a_warning(self, tmp_path, power):
+        (warning,) = power("estimate", replay_folder(tmp_path / "run"))["warnings"]
+        assert "takes 1 h of EEG to stand for every day" in warning
+
+    def test_a_trial_gives_its_own_rates(self, tmp_path):
+        trial = tmp_path / "SIM01.trial"
+        assert main(["trial", "simulate", str(trial), "--days", "2", "--json"]) == 0
+        duty = trial_duty(trial)
+        usage = read_usage(trial)
+        assert usage.alarms_per_day == pytest.approx(24 * duty.alarms / usage.hours)
+        assert usage.hours == pytest.approx(47, abs=2) and usage.doubts == []
+        worn, idle = (
+            estimate(load_pinmap("pico"), None, u, capacity_mah=500) for u in (usage, None)
+        )
+        assert 0.95 * idle.battery.hours < worn.battery.hours < idle.battery.hours
 
     def test_more_cycles_than_the_clock_has_are_refused(self, power):
         assert "do not fit" in power("estimate", "--cycles-per-second", 2e8, status=2)["error"]

@@ -97,7 +97,7 @@ def estimate(
         usage=usage,
         saving=costs.saving(phases_ma.get("always_on", 0), cascade_ma),
         battery=costs.battery_life(capacity_mah, total_ma, basis),
-        warnings=warnings,
+        warnings=warnings + (usage.doubts if usage else []),
     )
 
 

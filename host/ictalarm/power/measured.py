@@ -69,6 +69,8 @@ def summarise(
             "This trace does not show what stage 2 costs, so the candidate rate was not applied. "
             "Record the marker pins, or a whole session."
         )
+    elif usage:
+        warnings += usage.doubts
     if basis is None:
         shown = phases.get("cascade") or analysis.whole
         worn_ma = shown.mean_ma

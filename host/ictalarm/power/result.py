@@ -73,6 +73,17 @@ class Usage:
     stage2_fraction: float | None = None
     """The share of blocks in which stage 2 ran."""
     alarms_per_day: float = 0.0
+    hours: float | None = None
+    """Of the EEG behind these rates."""
+
+    @property
+    def doubts(self) -> list[str]:
+        if self.hours is None or self.hours >= (24 if self.alarms_per_day else 1):
+            return []
+        return [
+            f"The battery life takes {self.hours:.2g} h of EEG to stand for every day, with its "
+            "alarms. Give a longer replay or a trial."
+        ]
 
     @property
     def basis(self) -> str:

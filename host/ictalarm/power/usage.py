@@ -41,6 +41,7 @@ def read_usage(path: Path) -> Usage:
             candidates_per_hour=duty["candidates"] * 3600 / watched_s,
             stage2_fraction=float(duty["stage2_fraction"]),
             alarms_per_day=len(summary["alarms"]) * SECONDS_PER_DAY / watched_s,
+            hours=watched_s / 3600,
         )
     except (KeyError, TypeError, ValueError) as error:
         raise stored.damaged(path, error) from error
@@ -56,6 +57,7 @@ def _trial_usage(path: Path) -> Usage:
         candidates_per_hour=duty.candidates / duty.hours_on_watch,
         stage2_fraction=duty.stage2_fraction,
         alarms_per_day=24 * duty.alarms / duty.hours_on_watch,
+        hours=duty.hours_on_watch,
     )
 
 
