@@ -61,6 +61,25 @@ def test_unpacking_builds_no_tuple():
     assert strip_source("a, b = (b, a)\n(c,) = (a,)\n") == "a, b = b, a\nc, = (a,)\n"
 
 
+def test_variables_are_renamed_and_all_other_names_kept():
+    source = """
+scale, total = 10, 0
+def work(values):
+    global total
+    doubled = [2 * scale for scale in values]
+    import math as maths
+    try:
+        raise KeyError(sum(doubled) * scale)
+    except KeyError as error:
+        found = total = error.args[0]
+    return (lambda values: maths.floor(found + values))(values=0.5)
+"""
+    stripped, names = strip_source(source), {}
+    exec(stripped, names)
+    assert names["work"](values=[1, 2]) == names["total"] == 60
+    assert "doubled" not in stripped and "found" not in stripped
+
+
 def test_whole_number_constants_replace_their_names():
     source = (
         "from kinds import NAMES, WIDTH\nfrom kinds import more\n_DOWN = -2\nHUGE = 1 << 40\n"

@@ -81,6 +81,7 @@ class Watch:
         ring = self.source.ring
         self.excerpts = Excerpts(settings, ring, self.block + 1)
         cascade.attach(ring)
+        del settings.fields, settings.stages  # The stages have taken what they need.
         self._fixed = ring.views, ring.blocks, cascade.signal.tracks, cascade.signal.kept_blocks
 
     def stop(self) -> None:

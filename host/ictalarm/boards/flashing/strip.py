@@ -4,10 +4,12 @@ import ast
 from typing import Any
 
 from ictalarm.boards.flashing.constants import Constants, Inliner
+from ictalarm.boards.flashing.local_names import shorten_local_names
 
 
 def strip_source(source: str, constants: Constants | None = None) -> str:
     tree = Inliner(constants or {}).visit(_Stripper().visit(ast.parse(source)))
+    shorten_local_names(tree)
     compact = ast.unparse(tree)
     statements = _statements(ast.parse(compact))
     original_line = {
