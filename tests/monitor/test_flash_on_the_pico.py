@@ -1,7 +1,7 @@
 """The log's storage on each runtime's own filesystem, with the power cut inside its writes.
 
-The whole monitor takes the emulator a minute or two to compile at each boot, so a small program
-stands in for it here. benchmarks/wearable.py cuts the power under the whole monitor.
+The whole monitor takes the emulator long to compile at each boot, so a small program stands in
+for it here. benchmarks/wearable.py cuts the power under the whole monitor.
 """
 
 import random

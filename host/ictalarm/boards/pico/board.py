@@ -18,7 +18,7 @@ from ictalarm.boards.pico.port import PicoPort
 from ictalarm.errors import BoardError, InputError
 from ictalarm.profiles import Profile
 
-_PATIENCE_S = 600.0  # the emulator is 30 times slower than the chip, on an idle computer
+_PATIENCE_S = 600.0  # the emulator may be 30 times slower than the chip, on an idle computer
 _ENUMERATION_S = 5.0
 
 
