@@ -18,6 +18,7 @@ from ictalarm.errors import BoardError
 _BANNER = b"raw REPL; CTRL-B to exit\r\n"
 _TERMINAL_TITLE = re.compile(rb"\x1b\]0;.*?\x1b\\", re.DOTALL)  # CircuitPython's status bar
 _KNOCK_S = 0.25
+_PATIENCES_PER_ANSWER = 6
 _MOUNT_S = 0.25
 _MOUNT_GLANCES = 25  # an emulated board runs for a while at each, however busy the computer is
 
@@ -40,7 +41,6 @@ class _Transport(SerialTransport):
         # The base class would open a port of its own.
         self.serial = port
         self.use_raw_paste = True
-        self.is_pty = True  # block in read(), instead of polling with sleeps
         self._patience_s = patience_s
 
     def read_until(
@@ -50,8 +50,14 @@ class _Transport(SerialTransport):
         timeout: float | None = None,
         data_consumer: Callable[[bytes], None] | None = None,
     ) -> bytes:
-        # A read has already waited for the port's timeout when it comes back empty.
-        return super().read_until(min_num_bytes, ending, 0, data_consumer, self._patience_s * 6)
+        # mpremote's own polls with sleeps, and gives up only on a board that is silent.
+        heard = bytearray()
+        deadline = time.monotonic() + self._patience_s * _PATIENCES_PER_ANSWER
+        while not heard.endswith(ending) and time.monotonic() < deadline:
+            if not (byte := self.serial.read(1)):  # it has waited for the port's timeout
+                break
+            heard += byte
+        return bytes(heard)
 
 
 class Repl:
