@@ -26,6 +26,18 @@ def test_auto_takes_the_only_board_and_passes_over_other_ports(usb_ports):
             assert (board.kind, board.port.port) == ("hardware", device)
 
 
+def test_consoles_are_told_from_other_ports_without_the_names_that_windows_omits(usb_ports):
+    for device, vid, pid, number, location in [
+        ("COM3", 0x239A, 0x80F4, "A", "1-4:x.2"),
+        ("COM4", 0x239A, 0x80F4, "A", None),
+        ("COM5", 0x2E8A, 0x000C, "B", "1-5:x.1"),
+        ("COM6", 0x303A, 0x4001, "C", "1-6:x.2"),
+    ]:
+        usb_ports.append(port := usb_port(device, vid=vid, product=None))
+        port.pid, port.serial_number, port.location = pid, number, location
+    assert [port.device for port in attached.board_ports()] == ["COM4", "COM6"]
+
+
 def test_auto_asks_for_a_choice_between_several(usb_ports):
     usb_ports += [usb_port("first"), usb_port("second", vid=0x239A)]
     with pytest.raises(InputError, match=r"(?s)Choose one.*--board first.*--board second"):

@@ -1,5 +1,6 @@
 """Real boards: finding their serial ports, and opening one."""
 
+import contextlib
 import errno
 import os
 import re
@@ -19,6 +20,8 @@ _PATIENCE_S = 10.0
 _RETURN_S = 30.0  # for a port to come back after a reset
 # Raspberry Pi, Adafruit, Espressif, MicroPython, SparkFun, Seeed.
 _BOARD_VENDORS = {0x2E8A, 0x239A, 0x303A, 0xF055, 0x1B4F, 0x2886}
+# Windows gives no product or interface names, so there only these IDs tell a debug probe.
+_PROBES = {(0x2E8A, 0x0004), (0x2E8A, 0x000C)}
 _NOT_A_CONSOLE = re.compile(r"CDC2|CMSIS-DAP|Debug ?probe|Picoprobe", re.IGNORECASE)
 _BUSY = "is in use. Close the editor, serial terminal or other ictalarm command that has it open."
 
@@ -31,9 +34,17 @@ class AttachedBoard(Board):
             port=_open_port(device),
             patience_s=_PATIENCE_S,
         )
-        self._serial_number = next(
-            (each.serial_number for each in list_ports.comports() if each.device == device), None
-        )
+        # On Windows com3 is COM3.
+        ports = {os.path.normcase(each.device): each for each in list_ports.comports()}
+        listed = ports.get(os.path.normcase(device))
+        self._serial_number = listed.serial_number if listed else None
+
+    def close(self) -> None:
+        if sys.platform == "win32":
+            # Windows drops DTR before RTS, which resets an Espressif board.
+            with contextlib.suppress(OSError):
+                self.port.rts = False
+        super().close()
 
     def reopen(self) -> None:
         """After a reset has taken the port away. It may come back under another name."""
@@ -61,7 +72,8 @@ def open_attached(spec: str) -> AttachedBoard:
 
 def board_ports() -> list[ListPortInfo]:
     """Consoles of what USB says are Python boards. Nothing is sent to any other device."""
-    return sorted(filter(_is_board, list_ports.comports()))
+    ports = sorted(filter(_is_board, list_ports.comports()))
+    return [port for port in ports if not any(_comes_after(port, other) for other in ports)]
 
 
 def other_usb_ports() -> list[ListPortInfo]:
@@ -72,7 +84,18 @@ def other_usb_ports() -> list[ListPortInfo]:
 def _is_board(port: ListPortInfo) -> bool:
     words = f"{port.manufacturer} {port.product} {port.interface}"
     is_python = port.vid in _BOARD_VENDORS or "python" in words.lower()
-    return is_python and not _NOT_A_CONSOLE.search(words)
+    return is_python and (port.vid, port.pid) not in _PROBES and not _NOT_A_CONSOLE.search(words)
+
+
+def _comes_after(port: ListPortInfo, other: ListPortInfo) -> bool:
+    """Of one board's ports the first is its console; the next is CircuitPython's data port."""
+    same_board = bool(port.serial_number) and port.serial_number == other.serial_number
+    return same_board and _interface_number(port) > _interface_number(other)
+
+
+def _interface_number(port: ListPortInfo) -> int:
+    found = re.search(r":\w+\.(\d+)$", port.location or "")  # 1-4:x.2 on Windows
+    return int(found[1]) if found else 0
 
 
 def _only_board() -> str:

@@ -55,7 +55,9 @@ def _install(folder: Path) -> None:
                 "so it was not installed. Check which registry npm is set to use."
             )
         for name in _SHA256:
-            (scratch / name).replace(folder / name)
+            # Another process may have got there first, and Windows cannot replace an open file.
+            if not _is_intact(folder / name):
+                (scratch / name).replace(folder / name)
 
 
 def _download(scratch: Path) -> Path:
@@ -65,7 +67,8 @@ def _download(scratch: Path) -> Path:
         return_completed_process=True,
         cwd=scratch,
         capture_output=True,
-        text=True,
+        encoding="utf-8",  # what Node writes, whatever the code page
+        errors="replace",
     )
     if archives := list(scratch.glob("*.tgz")):
         return archives[0]
