@@ -1,9 +1,11 @@
+import errno
 import os
 import signal
 import sys
 
 import numpy as np
 import pytest
+import serial
 
 from ictalarm.errors import InputError
 from ictalarm.power.analysis import analyze_trace
@@ -76,6 +78,25 @@ class TestPpk2:
         ):
             pass
         assert not device.supplied_mv
+
+    def test_the_board_stays_off_if_the_mode_does_not_read_back(self, monkeypatch):
+        stuck = property(lambda self: 1, lambda self, mode: None)
+        monkeypatch.setattr(Ppk2StandIn, "mode", stuck, raising=False)
+        with (
+            Ppk2StandIn(bursts) as device,
+            pytest.raises(MeterError, match="ampere mode"),
+            open_meter(f"ppk2:{device.port}", SETTINGS),
+        ):
+            pass
+
+    @pytest.mark.skipif(sys.platform != "linux", reason="groups guard ports on Linux")
+    def test_a_port_that_the_user_may_not_open_gets_its_remedy(self, monkeypatch, tmp_path):
+        def refuse(*args, **options):
+            raise serial.SerialException(errno.EACCES, "could not open port")
+
+        monkeypatch.setattr(serial, "Serial", refuse)
+        with pytest.raises(MeterError, match="usermod"), open_meter(f"ppk2:{tmp_path}", SETTINGS):
+            pass
 
     @pytest.mark.parametrize("ending", ["error", "SIGINT", "SIGTERM", "SIGHUP"])
     def test_the_meter_is_left_stopped_however_the_run_ends(self, ending):

@@ -3,6 +3,7 @@
 ppk2lab stops and drains a meter that was left streaming, and checks each sample's counter.
 """
 
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -35,6 +36,12 @@ def open_ppk2(port: str | None, settings: MeterSettings) -> Iterator[Meter]:
         with library.PPK2.open(port=port, simulate=False, max_voltage_mv=limit_mv) as device:
             yield _Ppk2(library, device, settings)
     except library.Ppk2labError as error:
+        # Elsewhere a port that is denied is one that another program has open.
+        if isinstance(error, library.errors.PermissionDeniedError) and sys.platform == "linux":
+            raise MeterError(
+                f"PPK2: {error}. Join the port's group, as with sudo usermod -aG dialout $USER, "
+                "and log in again."
+            ) from error
         raise MeterError(
             f"PPK2: {error}. Check its USB DATA/POWER cable, close the Power Profiler app, "
             "or name its port: --meter ppk2:PORT."
@@ -59,6 +66,12 @@ class _Ppk2:
             raise MeterError(
                 f"The PPK2 was set to {self._supply_mv} mV but reports {device.metadata.vdd_mv} "
                 "mV, so the board was not powered. Replug the meter and try again."
+            )
+        # ppk2lab only notes a mode that did not take.
+        if device.state.mode != library.Mode.SOURCE:
+            raise MeterError(
+                "The PPK2 stayed in ampere mode, so the board was not powered. Replug the meter "
+                "and try again."
             )
         self._current_ua = self._conversion_table()
 
