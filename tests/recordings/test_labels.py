@@ -214,3 +214,12 @@ def test_real_label_files(data_dir, tmp_path, name, recording, seizures):
     copy = shutil.copy(data_dir / "formats" / name, tmp_path)
     recording = recording or copy.replace("_events.tsv", "_eeg.edf")
     assert load_labels(stand_in(tmp_path / recording)).seizures == seizures
+
+
+def test_labels_and_recordings_in_a_foreign_code_page_get_a_warning(labels, tmp_path, monkeypatch):
+    monkeypatch.setattr("locale.getencoding", lambda: "utf-8")
+    found = labels("start,end,note\n30,45.5,приступ\n", "cp1251")
+    assert found.seizures == BOTH[:1] and "UTF-8" in found.warnings[0]
+    text = "# fs = 200\nВисок\n" + "".join(f"{each:.1f}\n" for each in sine_uv(200, 100).ravel())
+    (tmp_path / "eeg.csv").write_bytes(text.encode("cp1251"))
+    assert "UTF-8" in open_recording(tmp_path / "eeg.csv").warnings[0]

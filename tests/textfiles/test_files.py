@@ -14,6 +14,7 @@ from ictalarm.textfiles import (
     read_text,
     sniff_layout,
 )
+from ictalarm.textfiles.decoding import encoding_warning
 from support.damage import damaged
 
 SETTINGS = {"name": "Zoë // 1,5", "stages": [{"bands": [1, 5], "threshold": 2.5}]}
@@ -119,3 +120,29 @@ def test_a_windows_pc_reads_its_own_code_page(saved, monkeypatch):
     monkeypatch.setattr("locale.getencoding", lambda: "cp932")
     for encoding in ("cp932", "utf-8"):
         assert read_json_object(saved('{"name": "表示"}', encoding)) == {"name": "表示"}
+    assert not encoding_warning(saved("けいれん", "cp932"))
+
+
+@pytest.mark.parametrize("local", ["utf-8", "cp1252"])
+@pytest.mark.parametrize(
+    ("encoding", "note"),
+    [
+        ("cp1251", "приступ во сне"),
+        ("cp1253", "κρίση"),
+        ("cp932", "テスト"),
+        ("cp936", "睡眠中抽搐"),
+        ("cp949", "발작"),
+        ("cp950", "睡眠中抽搐"),
+    ],
+)
+def test_another_scripts_code_page_gets_a_warning(saved, monkeypatch, local, encoding, note):
+    monkeypatch.setattr("locale.getencoding", lambda: local)
+    (warning,) = encoding_warning(saved(f"time,note\n12:00,{note}\n", encoding))
+    assert "Save it as UTF-8" in warning
+    for unicode in ("utf-8", "utf-16"):
+        assert not encoding_warning(saved(note, unicode))
+
+
+def test_western_text_gets_no_warning(saved):
+    text = "±5 µV²/Hz, «\xa0été…\xa0», „Größe“, ¡¿Qué?! convulsões, óþægindi, jäääär, ————, §§ 3½"
+    assert not encoding_warning(saved(text, "cp1252"))

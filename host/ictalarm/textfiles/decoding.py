@@ -3,8 +3,9 @@
 import codecs
 import io
 import locale
+import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -30,6 +31,11 @@ _NOT_TEXT = {
     b"version https://git-lfs": "a Git LFS pointer, not the data. Run: git lfs pull",
 }
 _CODE_PAGE_FALLBACK = "ictalarm-cp1252"
+_JUDGED_BYTES = 1_000_000
+# Other scripts take one or two bytes a letter, and only the second may be ASCII.
+_HIGH_STRETCH = re.compile(rb"(?:[\x80-\xff][@-~]?)+")
+_ACCENTS_IN_A_ROW = re.compile(r"[^\0-\x7f\xa0«»„“”‘’–—…•·°±×]{4,}")
+_RARE_SIGNS = re.compile("[‚ƒ†‡ˆ‰‹›˜¢¤¥¦¨¬¯¶¸]")
 
 
 def _as_code_page(error: UnicodeError) -> tuple[str, int]:
@@ -95,6 +101,34 @@ def _encoding_of(head: bytes, path: Path) -> str:
     if even_zeros or odd_zeros:
         raise InputError(f"{path} is not a text file. Export it as CSV or plain text.")
     return _local_code_page(head) or "utf-8-sig"
+
+
+def _is_garbled(stretch: bytes) -> bool:
+    """Would Windows-1252 make of these bytes something that no Western language writes?"""
+    with suppress(UnicodeDecodeError):
+        codecs.getincrementaldecoder("utf-8")().decode(stretch)
+        return False
+    text = stretch.decode("cp1252", "replace")
+    return (
+        "\ufffd" in text
+        or len(_RARE_SIGNS.findall(text)) >= 2
+        or any(len(set(run)) >= 3 for run in _ACCENTS_IN_A_ROW.findall(text))
+    )
+
+
+def encoding_warning(path: Path) -> list[str]:
+    """Warn of a file that is read as Windows-1252 but seems to be in another code page."""
+    with open_binary(path) as file:
+        raw = file.read(_JUDGED_BYTES)
+    if raw.isascii() or _encoding_of(raw[:_HEAD_BYTES], path) not in ("utf-8-sig", "cp1252"):
+        return []
+    for stretch in _HIGH_STRETCH.finditer(raw):
+        if _is_garbled(stretch[0]):
+            return [
+                f"{path} is neither UTF-8 nor Western text, so words come out garbled, as in "
+                f"'{printable(decode(stretch[0]), 20)}'. Save it as UTF-8 (in Excel: CSV UTF-8)."
+            ]
+    return []
 
 
 def iter_line_batches(path: Path, batch_chars: int = 1 << 16) -> Iterator[tuple[int, list[str]]]:

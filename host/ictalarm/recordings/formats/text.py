@@ -22,6 +22,7 @@ from ictalarm.textfiles import (
     parse_datetime,
     sniff_layout,
 )
+from ictalarm.textfiles.decoding import encoding_warning
 
 _DAY_S = 86400
 _LARGEST_VALUE = 1e20
@@ -60,6 +61,7 @@ class TextSource(Source):
     def __init__(self, path: Path) -> None:
         super().__init__(path)
         self._layout = sniff_layout(path)
+        self.warnings += encoding_warning(path)
         self._columns = find_columns(self._layout)
         self.signals = tuple(self._columns.signals.values())
 

@@ -13,6 +13,7 @@ from ictalarm.recordings.labels.table import is_label_table, read_label_table
 from ictalarm.recordings.recording import Recording
 from ictalarm.recordings.source import Annotation
 from ictalarm.textfiles import open_binary, read_text
+from ictalarm.textfiles.decoding import encoding_warning
 
 
 def _from_annotations(
@@ -50,6 +51,7 @@ def _read(path: Path, recording: Recording, warnings: list[str]) -> list[Seizure
         return _read_edf(path, recording, warnings)
     if _is_wfdb(path):
         return chbmit.read_wfdb(path, recording.rate_hz)
+    warnings += encoding_warning(path)
     if chbmit.is_summary(read_text(path)):
         return chbmit.read_summary(path, recording.path)
     return read_label_table(path, recording, warnings)
