@@ -111,3 +111,10 @@ def test_a_header_alone_is_a_diary_without_seizures(read):
 def test_a_diary_that_cannot_be_read_is_refused_with_its_line(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def test_notes_in_a_cyrillic_code_page_get_a_warning_and_western_ones_none(read):
+    rows = "date,time,notes\n2027-03-20,14:05,{}\n"
+    (warning,) = read(rows.format("приступ во время обеда"), "cp1251").warnings
+    assert "Save it as UTF-8" in warning
+    assert not read(rows.format("très fatigué"), "cp1252").warnings

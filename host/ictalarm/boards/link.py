@@ -23,7 +23,7 @@ _REPL_BANNERS = ('Type "help()"', "Code done running", "Press any key to enter t
 class _Request:
     sequence: int
     line: bytes
-    first_sent_at: float | None = None
+    first_sent_at: float | None = None  # by perf_counter: Windows' monotonic steps by 16 ms
     in_flight: bool = False
     hurried: bool = False
     reply: tuple[bytes, bytes] | None = None
@@ -123,7 +123,7 @@ class Link:
             if not request.in_flight:
                 request.in_flight = True
                 self.resent_lines += request.first_sent_at is not None
-                request.first_sent_at = request.first_sent_at or time.monotonic()
+                request.first_sent_at = request.first_sent_at or time.perf_counter()
                 lines.append(request.line)
         if lines:
             try:
@@ -156,7 +156,7 @@ class Link:
             raise self._failure("restarted during the run. Check its power and cable")
         if kind in (protocol.OK, protocol.REFUSED) and request.reply is None:
             request.reply = kind, payload
-            request.round_trip_s = time.monotonic() - (request.first_sent_at or 0)
+            request.round_trip_s = time.perf_counter() - (request.first_sent_at or 0)
             # Replies come in order, so any still missing before this one were lost.
             for earlier in list(self._pending)[:position]:
                 if earlier.reply is None and not earlier.hurried:

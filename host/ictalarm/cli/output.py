@@ -1,5 +1,6 @@
 """Printing. Results go to standard output; warnings, errors and progress to standard error."""
 
+import errno
 import io
 import json
 import re
@@ -26,8 +27,20 @@ def plain(text: object) -> str:
     return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], str(text))
 
 
+@contextmanager
+def _to_a_pipe() -> Iterator[None]:
+    """Windows calls a pipe whose reader has gone an invalid argument."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno == errno.EINVAL:
+            raise BrokenPipeError from error
+        raise
+
+
 def say(text: object = "") -> None:
-    print(plain(text), flush=True)
+    with _to_a_pipe():
+        print(plain(text), flush=True)
 
 
 def warn(text: object) -> None:
@@ -35,7 +48,8 @@ def warn(text: object) -> None:
 
 
 def emit_json(result: dict[str, Any]) -> None:
-    print(json.dumps(result, indent=2))
+    with _to_a_pipe():
+        print(json.dumps(result, indent=2), flush=True)
 
 
 def failure(error: IctalarmError, *, as_json: bool) -> int:
@@ -55,7 +69,8 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         grid.add_column(Text(plain(name)), overflow="fold")
     for row in rows:
         grid.add_row(*(Text(plain(cell)) for cell in row))
-    Console(width=None if sys.stdout.isatty() else _PIPE_COLUMNS).print(grid)
+    with _to_a_pipe():
+        Console(width=None if sys.stdout.isatty() else _PIPE_COLUMNS).print(grid)
 
 
 @contextmanager

@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 from ictalarm import textfiles
 from ictalarm.errors import InputError
 from ictalarm.textfiles import DateOrder, Row, Table, is_missing, name_key, printable
+from ictalarm.textfiles.decoding import encoding_warning
 from ictalarm.trial.times import DAY_S, HOUR_S, When
 
 MAX_ENTRIES = 5000
@@ -79,7 +80,7 @@ class _Reader:
         self._table = table
         self._zone = zone
         self._order: DateOrder = "dmy"
-        self._warnings: list[str] = []
+        self._warnings = encoding_warning(table.layout.path)
         self._last_day: datetime | None = None
 
     def read(self, order: DateOrder | None, started_s: float | None) -> Diary:

@@ -6,7 +6,6 @@ It names the wearer by pseudonym alone. Notes and the time zone never go in, nor
 import json
 import re
 import shutil
-import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
@@ -15,6 +14,7 @@ from typing import Any
 import edfio
 import numpy as np
 
+from ictalarm.drafts import scratch_folder
 from ictalarm.errors import InputError
 from ictalarm.trial.excerpts import FILTER_TAPS, Excerpt, load_excerpt
 from ictalarm.trial.findings import Findings, JudgedEvent
@@ -64,7 +64,7 @@ def export_bids(
         (folder / "README").write_text(_README, encoding="utf-8")
     columns = {name: {"Description": text} for name, text in _COLUMNS.items()}
 
-    with tempfile.TemporaryDirectory(dir=folder, prefix=".") as scratch:
+    with scratch_folder(folder) as scratch:
         draft = Path(scratch, "session")
         (draft / "beh").mkdir(parents=True)
         scans, runs = [], {}

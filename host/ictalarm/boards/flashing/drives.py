@@ -22,7 +22,12 @@ class Bootloader:
 
 def mounted_drives() -> list[Path]:
     partitions = psutil.disk_partitions()
-    return [Path(each.mountpoint) for each in partitions if _FAT.fullmatch(each.fstype)]
+    return [
+        Path(each.mountpoint)
+        for each in partitions
+        # On Windows, os.access calls every folder writable.
+        if _FAT.fullmatch(each.fstype) and not {"ro", "readonly"} & set(each.opts.split(","))
+    ]
 
 
 def circuitpy_uid(drive: Path) -> str | None:
