@@ -4,6 +4,7 @@ import os
 import time
 
 import pytest
+import serial
 
 from ictalarm.boards import attached, inventory
 from ictalarm.boards.flashing import board_files, flash_board
@@ -63,6 +64,15 @@ def test_a_board_on_a_serial_port_is_listed_flashed_and_listed_again(
     with board_files(PicoBoard(pico)) as files:
         assert files.read("/main.py.bak") == THEIR_PROGRAM
         assert files.read("/log/0") == theirs["/log/0"] and files.read("/nothing") is None
+
+
+def test_code_that_fills_its_last_usb_packet_crosses_a_cable_that_joins_writes(blank):
+    assert blank.run(5, lambda: blank.usb.connected)
+    with plugged_in(blank) as device, serial.Serial(device) as port:
+        repl = Repl(port, 60)
+        repl.enter()
+        for length in [63, 127, 319] * 5:
+            assert repl.run("print(7) #".ljust(length, "x")) == "7\n"
 
 
 def test_circuitpython_is_flashed_through_its_drive_and_can_then_write_its_own_flash(

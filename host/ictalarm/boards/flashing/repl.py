@@ -18,6 +18,7 @@ from ictalarm.errors import BoardError
 _BANNER = b"raw REPL; CTRL-B to exit\r\n"
 _TERMINAL_TITLE = re.compile(rb"\x1b\]0;.*?\x1b\\", re.DOTALL)  # CircuitPython's status bar
 _KNOCK_S = 0.25
+_USB_PACKET_BYTES = 64
 _PATIENCES_PER_ANSWER = 6
 _MOUNT_S = 0.25
 _MOUNT_GLANCES = 25  # an emulated board runs for a while at each, however busy the computer is
@@ -42,6 +43,11 @@ class _Transport(SerialTransport):
         self.serial = port
         self.use_raw_paste = True
         self._patience_s = patience_s
+
+    def raw_paste_write(self, command_bytes: bytes) -> None:
+        # A bridge may join the code and its end mark. If they fill a packet, USB waits for more.
+        fills_a_packet = (len(command_bytes) + 1) % _USB_PACKET_BYTES == 0
+        super().raw_paste_write(command_bytes + b"\n" * fills_a_packet)
 
     def read_until(
         self,
