@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from ictalarm_device.replay import Replay
 
 _MONITOR_COMMANDS = (b"watch", b"sync", b"log", b"erase")
-_BRISK_POLLS = 200  # after the host's last word, in case more follows
+_BRISK_POLLS = 50  # after the host's last word, in case more follows
 _LONGEST_NAP_MS = 60000
 _LONGEST_NAP_OFF_WATCH_MS = 500
 # A replay has no last command. It is over when the host has been quiet for this long.
