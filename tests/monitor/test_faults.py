@@ -5,6 +5,7 @@ import pytest
 
 from ictalarm.boards.link import Link
 from ictalarm.boards.virtual import VirtualBoard
+from ictalarm.boards.virtual import wearable as simulated
 from ictalarm.boards.virtual.wearable import SimulatedWearable
 from ictalarm.devicelog import record_in
 from ictalarm.errors import BoardError
@@ -188,3 +189,25 @@ def test_a_board_with_no_pin_map_says_why_it_does_not_monitor():
         assert not link.greeting["monitor"]
         with pytest.raises(BoardError, match="no pin map"):
             link.call(b"watch")
+
+
+def test_a_reply_that_twice_finds_no_memory_has_the_watch_rebuilt(profile, seizure_uv, monkeypatch):
+    short_of_memory = """
+from ictalarm_shared import protocol
+encode, failures = protocol.encode, [1, 2]
+def encode_or_fail(sequence, kind, payload=b""):
+    if b'"data"' in payload and failures:
+        raise MemoryError("number %d" % failures.pop(0))
+    return encode(sequence, kind, payload)
+protocol.encode = encode_or_fail
+"""
+    monkeypatch.setattr(simulated, "_ENTRY", short_of_memory + simulated._ENTRY)
+    with simulated.SimulatedWearable(profile) as wearable:
+        wearable.idle(95)
+        wearable.patience_s = 8
+        pull(wearable)
+        wearable.idle(5)
+        wearable.play(seizure_uv[:, : 20 * 256])
+        records = pull(wearable, "exception", "alarm", "boot")
+    assert [each.kind for each in records] == ["boot", "exception", "exception", "alarm"]
+    assert "MemoryError: number 2" in records[2].text

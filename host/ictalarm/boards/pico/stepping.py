@@ -32,22 +32,22 @@ class Stepper:
         """Run for a while, or until the simulator is `stopped`."""
         simulator, mcu = self._simulator, self._simulator.rp2040
         core, clock, blocks = mcu.core, mcu.clock, mcu.pio
-        nothing_due = False
+        one_is_left = False
         for _ in range(_STRETCHES):
             if simulator.stopped:
                 return
             if core.waiting:
                 elapsed_ns = clock.nanos_to_next_alarm
-                cycles, nothing_due = int(elapsed_ns / _CYCLE_NS) or 1, False
+                cycles, one_is_left = int(elapsed_ns / _CYCLE_NS) or 1, False
             else:
-                if nothing_due or core.interrupts_updated:
-                    cycles, nothing_due = core.execute_instruction(), False
+                if one_is_left or core.interrupts_updated:
+                    cycles, one_is_left = core.execute_instruction(), False
                 else:
                     budget = _cycles_until_due(clock, blocks)
                     cycles = self.stretch(core, mcu.sio, budget)
-                    nothing_due = cycles < budget  # so it met an instruction that it leaves
+                    one_is_left = cycles < budget  # an instruction that is for rp2040py
                     if not cycles:
-                        cycles, nothing_due = core.execute_instruction(), False
+                        cycles, one_is_left = core.execute_instruction(), False
                 elapsed_ns = cycles * _CYCLE_NS
             clock.tick(elapsed_ns)
             for block in blocks:
