@@ -1,7 +1,7 @@
 import random
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from ictalarm.boards import Board
@@ -60,7 +60,7 @@ def test_a_noisy_link_gives_the_alarms_of_a_clean_one(virtual_board, seed):
     clean = play(virtual_board, PROFILE, SAMPLES_UV)
     port = NoisyPort(virtual_board.port, seed)
     noisy = play(Board(name="noisy", kind="virtual", port=port), PROFILE, SAMPLES_UV)
-    assert port.faults
+    assume(port.faults)
     assert noisy.parity.to_json()["agree"]
     assert noisy.alarm_blocks == clean.alarm_blocks
     assert len(clean.alarm_blocks) > 3

@@ -143,7 +143,9 @@ def test_that_alarm_rests_on_the_stored_background(profile, seizure_uv):
         assert not pull(fresh, "alarm")
 
 
-@pytest.mark.parametrize(("cause", "resumes"), [("watchdog", True), ("power", False)])
+@pytest.mark.parametrize(
+    ("cause", "resumes"), [("watchdog", True), ("software", True), ("power", False)]
+)
 def test_an_alarm_outlasts_a_crash_but_not_a_switching_off(wearable, seizure_uv, cause, resumes):
     wearable.play(seizure_uv[:, : 10 * BLOCK])
     wearable.restart(cause)

@@ -1,6 +1,7 @@
 """The wearable on unmodified firmware, with EEG through the ADS1292 model."""
 
 import random
+import re
 
 import numpy as np
 import pytest
@@ -18,6 +19,7 @@ IMAGES = ["micropython.uf2", "circuitpython10.uf2"]
 RECORD = "eeg/chbmit-onset/sub-chb01/ses-01/eeg/sub-chb01_ses-01_task-szMonitoring_run-01_eeg.edf"
 LEAD_IN_S = 20
 BOOT_S = 30
+BROWNOUT = 1  # in CircuitPython's safe_mode.h
 
 
 @pytest.fixture(scope="module", params=IMAGES)
@@ -92,6 +94,20 @@ def test_seeded_power_cuts_within_writes_lose_no_record(worn):
     worn.run(BOOT_S, lambda: worn.edges)
     cuts = list(cut_power_in_writes(worn, 1, random.Random(0)))
     assert [(cut.flash_step, cut.lost) for cut in cuts] == [("erase", 0)]
+
+
+def test_circuitpython_leaves_the_safe_mode_that_a_brownout_causes(firmware_dir, profile):
+    worn = PicoWearable(firmware_dir / "circuitpython10.uf2", profile)
+    worn.await_watch()
+    repl, ram = Repl(worn.board.port, 180), worn.pico.mcu.sram
+    repl.enter()
+    repl.run("import microcontroller as m; m.on_next_reset(m.RunMode.SAFE_MODE)")
+    # The runtime keeps its reason through a reset in one word, between two guard bytes.
+    (saved,) = [at for at in re.finditer(rb"\xaf[^\0]\0\xad", bytes(ram)) if at.start() % 4 == 0]
+    ram[saved.start() + 1] = BROWNOUT
+    worn.pico.reset()
+    worn.await_watch()
+    assert worn.pico.watchdog_resets == 1
 
 
 def test_ctrl_c_leaves_a_quiet_board_that_the_watchdog_lets_be(worn):

@@ -39,7 +39,7 @@ def python(site, *arguments):
 
 def test_the_wheel_holds_every_file_and_is_what_gets_imported(site):
     for package, source in PACKAGES.items():
-        files = [path for path in (ROOT / source).rglob("*.*") if path.suffix != ".pyc"]
+        files = [path for path in (ROOT / source).rglob("*.*") if path.parent.name != "__pycache__"]
         assert files
         assert all((site / package / path.relative_to(ROOT / source)).exists() for path in files)
     program = "import ictalarm as a, ictalarm_device as b; print(ascii(a.__path__ + b.__path__))"

@@ -50,13 +50,13 @@ class Monitor:
         pins, pinmap = ports.load("pins"), settings.pinmap
         self._ticks_ms = pins.ticks_ms
         button, battery, tx = [pinmap["pins"][n] for n in ("button", "battery_sense", "event_tx")]
+        self._uart = None
+        if tx is not None:  # First, as MicroPython also takes the UART's usual receive pin.
+            baud = pinmap["event_baud"]
+            self._uart = NoticeUart(system.open_uart(pinmap["event_uart"], tx, baud), baud)
         self._outputs = outputs.Outputs(pinmap)
         self._button = None if button is None else Gestures(system.Button(button))
         self._battery = None if battery is None else pins.Analog(battery)
-        self._uart = None
-        if tx is not None:
-            baud = pinmap["event_baud"]
-            self._uart = NoticeUart(system.open_uart(pinmap["event_uart"], tx, baud), baud)
 
         self.journal = journal = Journal(system.open_log, self._ticks_ms(), self._send)
         self.faults = faults.Faults(journal)
@@ -70,7 +70,7 @@ class Monitor:
 
         cause = system.reset_cause()
         # After a loss of power it may be days later, and only the EEG can tell.
-        if journal.alarm_cut_short and cause in ("watchdog", "brownout"):
+        if journal.alarm_cut_short and cause in ("watchdog", "brownout", "software"):
             self.alarm.sound()
         fields = [BOOT_CAUSES.index(cause), settings.profile_crc]
         journal.report("boot", fields, settings.profile_name)

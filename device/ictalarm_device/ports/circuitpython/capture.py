@@ -1,4 +1,4 @@
-"""Capture by PIO: with DMA from CircuitPython 9.2 on, and before that by emptying the FIFO."""
+"""Capture by PIO: with DMA from CircuitPython 9.2.1 on, and before that by emptying the FIFO."""
 
 import os
 import struct

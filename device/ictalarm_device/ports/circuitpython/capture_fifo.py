@@ -1,4 +1,4 @@
-"""Capture for CircuitPython before 9.2, which cannot run DMA behind a program's back.
+"""Capture for CircuitPython before 9.2.1, which cannot run DMA behind a program's back.
 
 PIO still clocks and checks every frame, but the CPU must empty its FIFO in time.
 """

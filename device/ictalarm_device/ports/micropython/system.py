@@ -31,7 +31,8 @@ _RUNNING, _STOPPED = 0x1C7A, 0x1C7B
 def reset_cause() -> str:
     if not _IS_RP2040:
         causes = (("PWRON", "power"), ("WDT", "watchdog"), ("SOFT", "software"))
-        for name, cause in causes + (("HARD", "reset_pin"),):
+        hard = "software" if sys.platform == "esp32" else "reset_pin"  # machine.reset() there
+        for name, cause in causes + (("HARD", hard),):
             if getattr(machine, name + "_RESET", None) == machine.reset_cause():
                 return cause
         return "unknown"

@@ -79,7 +79,7 @@ def _code(runtime: str) -> dict[str, bytes]:
     }
     sources[ENTRY_FILES[runtime]] = entry / "main.py"
     if runtime == "circuitpython":
-        sources["/boot.py"] = entry / "boot.py"
+        sources |= {f"/{name}": entry / name for name in ("boot.py", "safemode.py")}
     return {name: _stripped(path) for name, path in sources.items()}
 
 

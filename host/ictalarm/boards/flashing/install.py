@@ -17,7 +17,16 @@ _RECORD_VERSION = 1
 _DRAFT = "/ictalarm.part"
 _STARTUP_FILES = {
     "micropython": ("/main.py",),
-    "circuitpython": ("/code.txt", "/code.py", "/main.txt", "/main.py", "/boot.py", "/boot.txt"),
+    "circuitpython": (
+        "/code.txt",
+        "/code.py",
+        "/main.txt",
+        "/main.py",
+        "/boot.py",
+        "/boot.txt",
+        "/safemode.py",
+        "/safemode.txt",
+    ),
 }
 
 
