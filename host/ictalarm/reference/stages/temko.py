@@ -60,7 +60,8 @@ def _temporal(epochs_uv: Floats) -> list[Floats]:
         logarithm(np.abs(epochs_uv).mean(axis=-1)),
         logarithm(np.ptp(epochs_uv, axis=-1)),
         *map(np.log, (activity_uv2, mobility, complexity)),
-        *map(crossings, (epochs_uv, steps_uv, bends_uv)),
+        # Rounded, or a flat stretch would cross zero with each rounding error.
+        *(crossings(each.round(9) + 0.0) for each in (epochs_uv, steps_uv, bends_uv)),
         *map(logarithm, descriptors.prediction_errors(epochs_uv, 9)),
         np.abs(np.mean(squares * standardised, axis=-1)),
         np.log(np.mean(squares**2, axis=-1) + FLOOR_UV2),
